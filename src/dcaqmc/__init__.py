@@ -1,0 +1,1 @@
+"""The dynamical cluster approximation with a Hirsch-Fye quantum Monte Carlo solver."""
