@@ -1,0 +1,1 @@
+"""The input: its keys, the namelist reader, and the settings of each point that it asks for."""

@@ -1,0 +1,196 @@
+"""Every input key, declared once. A `Settings` is one point of a run, with all its defaults filled in."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from dcaqmc.parameters.keys import Key, key, keys_of
+from dcaqmc.parameters.values import INTEGER, LOGICAL, REAL, STRING, TIME
+
+MAX_SITES = 1024
+MAX_SLICES = 4096
+_ENERGY = (-1e4, 1e4)
+_SWEEPS = (2, 1e12)
+_VECTOR: dict[str, Any] = {"limits": (-MAX_SITES, MAX_SITES), "array": True, "otherwise": "from `nc`"}
+
+
+@dataclass(frozen=True)
+class Model:
+    lattice: str = key(STRING, "The lattice.", "square", choices=("square", "chain", "cubic"))
+    t: float = key(REAL, "Hopping between nearest neighbours.", 1.0, limits=(0, 1e4))
+    tprime: float = key(REAL, "Hopping between next-nearest neighbours.", 0.0, limits=_ENERGY)
+    tperp: float = key(REAL, "Hopping between square planes, treated in mean field.", 0.0, limits=_ENERGY)
+    U: float = key(REAL, "On-site interaction, of either sign.", otherwise="required", limits=_ENERGY)
+    beta: float = key(
+        REAL, "Inverse temperature.", otherwise="this or `temperature`", limits=(1e-4, 1e4), scan=True
+    )
+    temperature: float | None = key(REAL, "1/β, in place of `beta`.", limits=(1e-4, 1e4), scan=True)
+    filling: float | None = key(
+        REAL, "Electrons per site, both spins.", otherwise="1, without `mu`", limits=(0.001, 1.999)
+    )
+    mu: float | None = key(REAL, "Chemical potential, in place of `filling`.", limits=_ENERGY)
+
+
+@dataclass(frozen=True)
+class Tile:
+    nc: int = key(
+        INTEGER,
+        "Sites of a square tile, a ring or a cube. 1 is DMFT.",
+        otherwise="1, or from the vectors",
+        limits=(1, MAX_SITES),
+    )
+    a1: tuple[int, ...] = key(INTEGER, "First vector that spans the cluster.", **_VECTOR)
+    a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
+    a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
+    embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
+
+    @property
+    def vectors(self) -> list[tuple[int, ...]]:
+        return [vector for vector in (self.a1, self.a2, self.a3) if vector]
+
+
+@dataclass(frozen=True)
+class Qmc:
+    dtau: float | None = key(
+        REAL,
+        "Largest time step; it is shortened until it divides β.",
+        otherwise="see below",
+        limits=(1e-7, 1e4),
+        scan=True,
+    )
+    slices: int = key(
+        INTEGER, "Time slices, in place of `dtau`.", otherwise="from `dtau`", limits=(2, MAX_SLICES), scan=True
+    )
+    warmup: int = key(
+        INTEGER,
+        "Unmeasured sweeps of each chain from random fields. A quarter as many follow each change of bath.",
+        60,
+        limits=(0, 1e9),
+    )
+    sweeps: int = key(INTEGER, "Measured sweeps per iteration, over all chains.", 2000, limits=_SWEEPS)
+    final_sweeps: int = key(
+        INTEGER,
+        "Sweeps of the final measurement, over all chains. Raise it to add to a finished result.",
+        otherwise="4 × `sweeps`",
+        limits=(2, 4e12),
+        free=True,
+    )
+    bins: int = key(
+        INTEGER, "Bins of a measurement.", otherwise="64, or `final_sweeps` if fewer", limits=(2, 4096)
+    )
+    seed: int = key(INTEGER, "Seed of all random streams.", 1, limits=(0, 2**63 - 1))
+    update: str = key(
+        STRING,
+        "`'submatrix'` uses `dgemm`; `'rank1'` is the paper's `dger` per flip. Both walk the same chain.",
+        "submatrix",
+        choices=("submatrix", "rank1"),
+    )
+    acceptance: str = key(
+        STRING, "Rule that accepts a flip.", "metropolis", choices=("metropolis", "heatbath")
+    )
+    precision: str = key(
+        STRING,
+        "`'mixed'` sweeps in single precision between refreshes in double.",
+        otherwise="`'mixed'`; `'double'` with `'rank1'`",
+        choices=("mixed", "double"),
+    )
+    passes: int = key(
+        INTEGER,
+        "Passes over a site's fields at each visit.",
+        otherwise="2 to 8, by size",
+        limits=(1, 100),
+    )
+    site_flips: bool = key(LOGICAL, "Also propose to flip all the fields of a site at once.", True)
+    estimator: str = key(
+        STRING,
+        "Estimator of G. Both have the same mean at any time step; `'plain'` is the paper's.",
+        "improved",
+        choices=("improved", "plain"),
+    )
+
+
+@dataclass(frozen=True)
+class Loop:
+    iterations: int = key(
+        INTEGER, "Most iterations; 0 goes straight to the final measurement.", 30, limits=(0, 10000), free=True
+    )
+    tolerance: float = key(
+        REAL, "Relative change in Σ, beyond its noise, that counts as converged.", 1e-4, limits=(0, 1)
+    )
+    mixing: float = key(REAL, "Share of the new Σ in the next iteration's.", 1.0, limits=(0.01, 1))
+    start: str = key(
+        STRING, "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.", "perturbation"
+    )
+    spline: str = key(STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima"))
+    probes: int = key(
+        INTEGER,
+        "Short runs that add the noise left in the bath to the errors; 0 leaves it out.",
+        4,
+        limits=(0, 32),
+    )
+
+
+@dataclass(frozen=True)
+class Parallel:
+    block_size: int = key(INTEGER, "Ranks that share one Green function.", 1, limits=(1, 65536), free=True)
+    threads: int = key(INTEGER, "BLAS threads per rank.", 1, limits=(1, 1024), free=True)
+
+
+@dataclass(frozen=True)
+class Job:
+    output: str = key(
+        STRING,
+        "The result file; its folder is made if need be.",
+        otherwise="the input's name, with `.nc`",
+        free=True,
+    )
+    walltime: float | None = key(
+        TIME,
+        "Stop, resumably, before this time: seconds, `'HH:MM:SS'` or `'D-HH:MM:SS'`.",
+        limits=(0.001, 1e9),
+        free=True,
+    )
+    checkpoint_interval: float = key(TIME, "Time between checkpoints.", 60.0, limits=(0, 1e9), free=True)
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: Model
+    cluster: Tile
+    qmc: Qmc
+    loop: Loop
+    parallel: Parallel
+    job: Job
+
+    def value(self, name: str) -> Any:
+        return getattr(getattr(self, HOME[name]), name)
+
+    def replace(self, **values: Any) -> "Settings":
+        """A copy with other values for some keys, unchecked."""
+        groups = {group: getattr(self, group) for group in GROUPS}
+        for name, value in values.items():
+            groups[HOME[name]] = dataclasses.replace(groups[HOME[name]], **{name: value})
+        return Settings(**groups)
+
+    def differences(self, other: "Settings") -> list[str]:
+        """The names of the keys whose values differ."""
+        return [name for name in KEYS if self.value(name) != other.value(name)]
+
+    def namelist(self) -> str:
+        """An input that reads back as these settings."""
+        return write_namelist({name: self.value(name) for name in KEYS})
+
+
+GROUPS: dict[str, Any] = {field.name: field.type for field in dataclasses.fields(Settings)}
+KEYS: dict[str, Key] = {name: key for group in GROUPS.values() for name, key in keys_of(group).items()}
+HOME: dict[str, str] = {name: title for title, group in GROUPS.items() for name in keys_of(group)}
+
+
+def write_namelist(values: dict[str, Any]) -> str:
+    """The namelist that sets these keys, leaving out those that are None."""
+    lines = []
+    for group in GROUPS:
+        names = [name for name, value in values.items() if HOME[name] == group and value is not None]
+        if names:
+            lines += [f"&{group}", *(f"  {name} = {KEYS[name].write(values[name])}" for name in names), "/"]
+    return "\n".join(lines) + "\n"

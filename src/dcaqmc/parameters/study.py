@@ -1,0 +1,143 @@
+"""What an input asks for: one point, or a scan over temperatures and time steps."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dcaqmc.errors import InputError
+from dcaqmc.parameters.decoding import read_text
+from dcaqmc.parameters.given import Given, read_given
+from dcaqmc.parameters.namelist import LineError
+from dcaqmc.parameters.settings import GROUPS, HOME, MAX_SLICES, Settings
+from dcaqmc.parameters.tiles import resolve_tile
+
+MAX_BYTES = 1 << 20
+MAX_POINTS = 1000
+BUILT_IN_STARTS = ("perturbation", "zero")
+_ALTERNATIVES = (("beta", "temperature"), ("filling", "mu"), ("dtau", "slices"))
+
+
+@dataclass(frozen=True)
+class Study:
+    """The points in the order they run: from hot to cold, and at each temperature from coarse to fine."""
+
+    points: tuple[Settings, ...]
+    output: Path
+    given: Given
+
+    @property
+    def is_scan(self) -> bool:
+        return len(self.points) > 1
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the line number of an error."""
+    try:
+        yield
+    except LineError as error:
+        raise InputError(f"{path}, {error}") from None
+
+
+def read_study(path: Path) -> Study:
+    with naming(path):
+        return parse_study(read_text(path, MAX_BYTES), default_output=path.stem + ".nc")
+
+
+def parse_study(text: str, default_output: str = "dca.nc") -> Study:
+    given = read_given(text)
+    _check_combinations(given)
+    values = {"output": default_output, **given.values}
+    for name in ("temperature", "dtau", "a1", "a2", "a3"):
+        values.pop(name, None)
+    values |= resolve_tile(given, values.get("lattice", "square"))
+    _fill_defaults(values, given)
+    output = Path(values["output"])
+    if output.name in ("", "..") or values["output"].endswith("/"):
+        raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")
+
+    betas = sorted(given.values.get("beta") or [1 / value for value in given.values["temperature"]])
+    grid = [(beta, slices) for beta in betas for slices in _slices(given, beta)]
+    if len(grid) > MAX_POINTS:
+        raise given.error(f"a scan may have {MAX_POINTS} points; shorten the lists", "beta", "temperature")
+    points: list[Settings] = []
+    for beta, slices in grid:
+        point = {**values, "beta": beta, "slices": slices}
+        point.setdefault("passes", _default_passes(values["nc"] * slices))
+        if len(grid) > 1:
+            point["output"] = str(companion(output, f"_beta{beta:.6g}_slices{slices}.nc"))
+        if points:
+            point["start"] = points[-1].job.output
+        points.append(_settings(point))
+    if len({point.job.output for point in points}) < len(points):
+        raise given.error("two temperatures agree to six digits; remove one", "beta", "temperature")
+    return Study(tuple(points), output, given)
+
+
+def companion(path: Path, ending: str) -> Path:
+    """`X.nc` with `ending` in place of `.nc`."""
+    return path.with_name(path.name.removesuffix(".nc") + ending)
+
+
+def _settings(values: dict[str, Any]) -> Settings:
+    groups = {
+        title: group(**{name: value for name, value in values.items() if HOME[name] == title})
+        for title, group in GROUPS.items()
+    }
+    return Settings(**groups)
+
+
+def _check_combinations(given: Given) -> None:
+    values = given.values
+    if "U" not in values:
+        raise InputError("U is not set; add it to &model")
+    if "beta" not in values and "temperature" not in values:
+        raise InputError("neither beta nor temperature is set; add one to &model")
+    for pair in _ALTERNATIVES:
+        if all(name in values for name in pair):
+            first, second = sorted(pair, key=given.lines.__getitem__)
+            raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
+    if values.get("tperp") and (values.get("lattice", "square") != "square" or values.get("embedding") == "none"):
+        raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
+
+
+def _fill_defaults(values: dict[str, Any], given: Given) -> None:
+    if "mu" not in values:
+        values.setdefault("filling", 1.0)
+    if values.get("start", "").lower() in BUILT_IN_STARTS:
+        values["start"] = values["start"].lower()
+    values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")
+    values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
+    values.setdefault("bins", min(64, values["final_sweeps"]))
+    if values["bins"] > values["final_sweeps"]:
+        raise given.error(f"{values['bins']} bins need as many final_sweeps; lower bins", "bins")
+
+
+def _default_passes(fields: int) -> int:
+    """A pass costs the same at any size, and the update after it grows as the square of the size."""
+    return min(8, max(2, fields // 64))
+
+
+def _slices(given: Given, beta: float) -> list[int]:
+    values = given.values
+    if "slices" in values:
+        return sorted(values["slices"])
+    if "dtau" in values:
+        counts = [max(2, math.ceil(beta / step * (1 - 1e-4))) for step in values["dtau"]]
+    else:
+        hopping = max(abs(values.get("t", 1.0)), abs(values["U"]) / 16)
+        rate = 4 * math.sqrt(hopping * max(abs(values["U"]), 4 * hopping))
+        counts = [max(8, 2 * math.ceil(beta * rate / 2 - 1e-9))]
+    if max(counts) > MAX_SLICES:
+        raise given.error(
+            f"beta = {beta:g} would take {max(counts)} slices, past the limit of {MAX_SLICES}; raise dtau",
+            "dtau",
+            "beta",
+            "temperature",
+        )
+    if len(set(counts)) < len(counts):
+        raise given.error(f"two values of dtau give the same slices at beta = {beta:g}; spread them", "dtau")
+    return sorted(counts)
