@@ -1,13 +1,16 @@
 """The keys that an input sets, matched to their declarations."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.keys import nearest
 from dcaqmc.parameters.namelist import Assignment, Group, LineError, Token, parse
 from dcaqmc.parameters.settings import GROUPS, HOME, KEYS
-from dcaqmc.parameters.values import BadValue
+from dcaqmc.parameters.values import STRING, BadValue
 
 _SPELLINGS = {name.lower(): name for name in KEYS}
 
@@ -72,3 +75,14 @@ def _read(name: str, tokens: dict[int, Token], line: int) -> Any:
     except BadValue as error:
         typed = "".join(("," if token.glued else " ") + token.text for token in ordered)
         raise LineError(line, f"{name} ={typed[:60]} {error}") from None
+
+
+def write_keywords(keys: dict[str, Any]) -> str:
+    """The namelist of Python keywords, so that they pass the same checks as a file."""
+    groups: dict[str, list[str]] = {}
+    for name, value in keys.items():
+        items = np.ravel(np.array(os.fspath(value) if isinstance(value, os.PathLike) else value, dtype=object))
+        words = [STRING.write(item) if isinstance(item, str) else str(item) for item in items]
+        if value is not None:
+            groups.setdefault(HOME[nearest(name, KEYS)], []).append(f"{name} = {', '.join(words)}")
+    return "\n".join(f"&{group} {' '.join(settings)} /" for group, settings in groups.items())

@@ -43,7 +43,7 @@ class Key:
         return values
 
     def write(self, value: Any) -> str:
-        return ", ".join(map(self.kind.write, value)) if self.array else self.kind.write(value)
+        return ", ".join(map(self.kind.write, value)) if isinstance(value, tuple) else self.kind.write(value)
 
     def allowed(self) -> str:
         if self.choices:

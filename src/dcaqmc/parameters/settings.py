@@ -75,9 +75,7 @@ class Qmc:
         limits=(2, 4e12),
         free=True,
     )
-    bins: int = key(
-        INTEGER, "Bins of a measurement.", otherwise="64, or `final_sweeps` if fewer", limits=(2, 4096)
-    )
+    bins: int = key(INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096))
     seed: int = key(INTEGER, "Seed of all random streams.", 1, limits=(0, 2**63 - 1))
     update: str = key(
         STRING,

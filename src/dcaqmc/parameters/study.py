@@ -11,7 +11,7 @@ from dcaqmc.errors import InputError
 from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.given import Given, read_given
 from dcaqmc.parameters.namelist import LineError
-from dcaqmc.parameters.settings import GROUPS, HOME, MAX_SLICES, Settings
+from dcaqmc.parameters.settings import GROUPS, HOME, KEYS, MAX_SLICES, Settings, write_namelist
 from dcaqmc.parameters.tiles import resolve_tile
 
 MAX_BYTES = 1 << 20
@@ -31,6 +31,16 @@ class Study:
     @property
     def is_scan(self) -> bool:
         return len(self.points) > 1
+
+    def namelist(self) -> str:
+        """The input with its defaults filled in. In a scan, those that vary from point to point stay out."""
+        first = self.points[0]
+        values = {name: first.value(name) for name in KEYS}
+        if self.is_scan:
+            varying = {name for point in self.points for name in first.differences(point)} - {"start"}
+            values |= dict.fromkeys(varying | {"beta", "slices"}) | {"output": str(self.output)}
+            values |= {name: value for name, value in self.given.values.items() if KEYS[name].scan}
+        return write_namelist(values)
 
 
 @contextmanager
@@ -111,8 +121,7 @@ def _fill_defaults(values: dict[str, Any], given: Given) -> None:
         values["start"] = values["start"].lower()
     values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")
     values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
-    values.setdefault("bins", min(64, values["final_sweeps"]))
-    if values["bins"] > values["final_sweeps"]:
+    if values.get("bins", 0) > values["final_sweeps"]:
         raise given.error(f"{values['bins']} bins need as many final_sweeps; lower bins", "bins")
 
 

@@ -1,0 +1,52 @@
+# make        build ./run_dca            make validate   long physics runs against published numbers
+# make run    run input.nml on all cores  make bench      speed and memory, as ratios
+# make test   the tests                   make lint       ruff, cython-lint and mypy
+
+PYTHON ?= python3
+RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+BIN := .venv/bin
+CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/qmc/*.pyx src/dcaqmc/qmc/*.pxd)
+
+.PHONY: all launchers run test validate bench lint docs clean
+
+all: build/.compiled launchers
+	@test -e input.nml || cp input/quickstart.nml input.nml
+
+run: all
+	$(BIN)/mpirun -n $(RANKS) ./run_dca input.nml
+
+test: all .venv/.test
+	$(BIN)/python -m pytest -q
+
+validate: all .venv/.test
+	$(BIN)/python -m validation $(ONLY)
+
+bench: all
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lint: all .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(CYTHON)
+	$(BIN)/mypy
+
+docs: all
+	$(BIN)/python tools/input_reference.py
+
+clean:
+	rm -rf build run_dca src/*.egg-info src/dcaqmc/*.so src/dcaqmc/qmc/*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.base .venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python tools/install.py requirements $*
+	@touch $@
+
+build/.compiled: $(CYTHON) setup.py .venv/.base
+	$(BIN)/python setup.py --quiet build_ext --inplace --parallel $(RANKS)
+	@touch $@
+
+launchers: .venv/.base
+	@$(BIN)/python tools/install.py launchers

@@ -1,0 +1,1 @@
+"""The paper's part 2, from result files: lattice quantities, susceptibilities and extrapolations."""

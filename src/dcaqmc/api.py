@@ -1,0 +1,37 @@
+"""Running an input from Python."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from dcaqmc import program
+from dcaqmc.errors import InputError
+from dcaqmc.log import Log
+from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.given import write_keywords
+from dcaqmc.parameters.study import Study, parse_study, read_study
+from dcaqmc.results.result import Result, open_result
+from dcaqmc.running.point import Job
+from dcaqmc.running.preflight import preflight
+
+
+def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, **keys: Any) -> Result:
+    """Run a namelist file, or the input that the keywords make, and return its result or its scan's summary.
+
+    It resumes, and never overwrites, as the command does. A script that is started by `mpirun` uses all its
+    ranks. Bad input raises `InputError`, and a walltime that runs out raises `Stopped`.
+    """
+    if input is not None and keys:
+        raise InputError("give either an input file or keywords, not both")
+    alarm, world = Alarm(), Ranks.world()
+    ranks_on_node = int(world.largest(world.node().size))
+
+    def checked() -> Study:
+        study = parse_study(write_keywords(keys)) if input is None else read_study(Path(input))
+        preflight(study, world.size, ranks_on_node)
+        return study
+
+    study = world.from_root(checked)
+    program.run(study, Job(world, alarm, Log(world.is_root and not quiet)))
+    return open_result(study.output)

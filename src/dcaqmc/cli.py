@@ -1,0 +1,104 @@
+"""The `run_dca` command. Heavy modules are imported only by the command that needs them."""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dcaqmc.errors import DONE, DcaError
+from dcaqmc.log import Log
+from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.launcher import launched_rank, output_is_terminal
+from dcaqmc.version import VERSION
+
+if TYPE_CHECKING:
+    from dcaqmc.parallel.world import Ranks
+    from dcaqmc.parameters.study import Study
+
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_COMMANDS = ("run", "check")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="run_dca",
+        description="The dynamical cluster approximation with Hirsch-Fye quantum Monte Carlo. "
+        "`mpirun run_dca input.nml` runs an input.",
+        epilog="Exit status: 0 done, 2 bad input, 3 not converged, 75 stopped early and resumable, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"dcaqmc {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="[run] input.nml | COMMAND")
+    run = commands.add_parser("run", help="run an input, or resume it (the word may be left out)")
+    run.add_argument("input", type=Path)
+    check = commands.add_parser("check", help="validate an input; print it resolved, with its memory and time")
+    check.add_argument("input", type=Path)
+    check.add_argument("--ranks", type=_positive, help="ranks to estimate for (default: those launched, or one block)")
+    return parser
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def main(words: list[str] | None = None) -> int:
+    alarm, words = Alarm(), sys.argv[1:] if words is None else words
+    if words and words[0] not in _COMMANDS and not words[0].startswith("-"):
+        words = ["run", *words]
+    arguments = _parser().parse_args(words)
+    if arguments.command == "run":
+        alarm.listen()
+    # Set before NumPy loads, or every rank first starts a thread for each core of the node.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+
+    from dcaqmc.parallel.failure import Failures, describe
+    from dcaqmc.parallel.world import Ranks
+
+    try:
+        world = Ranks.world()
+    except DcaError as error:
+        if launched_rank() == 0:
+            print(describe(error), file=sys.stderr, flush=True)
+        else:
+            time.sleep(2)  # the launcher ends all ranks when the first one exits, maybe before rank 0 has spoken
+        return error.status
+    failures, log = Failures(world), Log(world.is_root, output_is_terminal())
+    try:
+        if arguments.command == "run":
+            return _run(arguments.input, world, alarm, log)
+        world.from_root(lambda: _single_rank_command(arguments, world, log))
+        return DONE
+    except Exception as error:
+        log.clear()
+        return failures.report(error)
+
+
+def _checked_study(path: Path, ranks: int | None, ranks_on_node: int) -> "Study":
+    from dcaqmc.parameters.study import naming, read_study
+    from dcaqmc.running.preflight import preflight
+
+    study = read_study(path)
+    with naming(path):
+        preflight(study, ranks, ranks_on_node)
+    return study
+
+
+def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
+    from dcaqmc import program
+    from dcaqmc.running.point import Job
+
+    alarm.listen()
+    ranks_on_node = int(world.largest(world.node().size))
+    study = world.from_root(lambda: _checked_study(path, world.size, ranks_on_node))
+    return program.run(study, Job(world, alarm, log))
+
+
+def _single_rank_command(arguments: argparse.Namespace, world: "Ranks", log: Log) -> None:
+    from dcaqmc.running.check import check
+
+    ranks = arguments.ranks or (world.size if world.size > 1 else None)
+    check(_checked_study(arguments.input, ranks, 1), ranks or 1, log)

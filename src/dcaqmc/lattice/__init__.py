@@ -1,0 +1,1 @@
+"""Bands, cluster geometry and coarse-graining."""

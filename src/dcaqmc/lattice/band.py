@@ -1,0 +1,54 @@
+"""The dispersion of the lattice."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.parameters.settings import Model
+from dcaqmc.parameters.tiles import DIMENSIONS
+
+
+@dataclass(frozen=True)
+class Band:
+    """ε_k = −2t Σ_i cos k_i − 4t′ Σ_{i<j} cos k_i cos k_j − 2t⊥ (cos kx − cos ky)² cos kz.
+
+    On the chain the t′ term is −2t′ cos 2k. Momenta have `dimension` components, so kz is not among them.
+    """
+
+    dimension: int
+    t: float
+    tprime: float = 0.0
+    tperp: float = 0.0
+
+    @classmethod
+    def of(cls, model: Model) -> "Band":
+        return cls(DIMENSIONS[model.lattice], model.t, model.tprime, model.tperp)
+
+    def energy(self, k: Real) -> Real:
+        """ε_k without the t⊥ term, for k[..., dimension]."""
+        cosines = [np.cos(k[..., axis]) for axis in range(self.dimension)]
+        energy = -2 * self.t * np.sum(cosines, axis=0)
+        if self.tprime and self.dimension == 1:
+            energy = energy - 2 * self.tprime * np.cos(2 * k[..., 0])
+        elif self.tprime:
+            energy = energy - 4 * self.tprime * sum(a * b for a, b in itertools.combinations(cosines, 2))
+        return energy
+
+    def interplanar(self, k: Real) -> Real:
+        """The factor of cos kz in ε_k."""
+        if not self.tperp:
+            return np.zeros(k.shape[:-1])
+        return -2 * self.tperp * (np.cos(k[..., 0]) - np.cos(k[..., 1])) ** 2
+
+    @property
+    def reach(self) -> float:
+        """An upper bound on |ε_k|."""
+        diagonals = (2, 4, 12)[self.dimension - 1]
+        return 2 * self.dimension * self.t + diagonals * abs(self.tprime) + 8 * abs(self.tperp)
+
+    @property
+    def speed(self) -> float:
+        """An upper bound on |∇ε_k|, near enough."""
+        return (2 * self.t + 4 * abs(self.tprime) + 6 * abs(self.tperp)) * self.dimension**0.5

@@ -1,0 +1,138 @@
+"""The geometry and symmetry of a periodic cluster."""
+
+import itertools
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from dcaqmc.arrays import Integer, Real
+
+
+def lattice_point_group(dimension: int) -> list[Integer]:
+    """All signed permutations of the axes, the identity first."""
+    axes = np.eye(dimension, dtype=np.int64)
+    return [
+        axes[list(order)] * signs
+        for order in itertools.permutations(range(dimension))
+        for signs in itertools.product((1, -1), repeat=dimension)
+    ]
+
+
+def _span(generators: Integer, modulus: int) -> list[tuple[int, ...]]:
+    """The sorted group that the rows generate under addition modulo `modulus`."""
+    group = np.zeros((1, len(generators)), dtype=np.int64)
+    for generator in generators:
+        multiples = np.unique(np.arange(modulus)[:, None] * generator % modulus, axis=0)
+        group = np.unique((group[:, None] + multiples).reshape(-1, len(generators)) % modulus, axis=0)
+    return [tuple(member) for member in group]
+
+
+class Cluster:
+    """The lattice modulo the superlattice that the rows of `vectors` span.
+
+    Sites x and momenta K = 2πκ/Nc are both labelled by whole numbers modulo Nc, so all look-ups are exact.
+    Site 0 is the origin, and momentum 0 the zone centre.
+    """
+
+    def __init__(self, vectors: Sequence[Sequence[int]]) -> None:
+        self.vectors: Integer = np.array(vectors, dtype=np.int64)
+        self.dimension = len(self.vectors)
+        self.size = round(abs(np.linalg.det(self.vectors)))
+        self._dual = np.rint(np.linalg.inv(self.vectors) * self.size).astype(np.int64)
+        self._site_labels = np.array(_span(self._dual, self.size))
+        self._labels = np.array(_span(self._dual.T, self.size))
+        self.sites: Integer = self._site_labels @ self.vectors // self.size
+        folded = np.where(2 * self._labels > self.size, self._labels - self.size, self._labels)
+        self.momenta: Real = 2 * np.pi * folded / self.size
+
+    def _find(self, table: Integer, labels: Integer) -> Integer:
+        digits = self.size ** np.arange(self.dimension)[::-1]
+        return np.searchsorted(table @ digits, labels % self.size @ digits).astype(np.int64)
+
+    @cached_property
+    def separations(self) -> Integer:
+        """[i, j] is the site x_i − x_j."""
+        return self._find(self._site_labels, self._site_labels[:, None] - self._site_labels)
+
+    @cached_property
+    def sums(self) -> Integer:
+        """[a, b] is the momentum K_a + K_b."""
+        return self._find(self._labels, self._labels[:, None] + self._labels)
+
+    @cached_property
+    def opposite(self) -> Integer:
+        """[a] is the momentum −K_a."""
+        return self._find(self._labels, -self._labels)
+
+    @cached_property
+    def phases(self) -> Real:
+        """[a, i] is K_a · x_i."""
+        return 2 * np.pi * (self._labels @ self.sites.T % self.size) / self.size
+
+    @cached_property
+    def operations(self) -> list[Integer]:
+        """The operations of the lattice's point group that map the superlattice onto itself."""
+        return [
+            operation
+            for operation in lattice_point_group(self.dimension)
+            if not np.any(self.vectors @ operation.T @ self._dual % self.size)
+        ]
+
+    @cached_property
+    def images(self) -> Integer:
+        """[g, a] is the momentum that operation g makes of K_a."""
+        return np.array([self._find(self._labels, self._labels @ operation.T) for operation in self.operations])
+
+    @cached_property
+    def wedge(self) -> Integer:
+        """One momentum of each class of equivalent ones."""
+        return np.unique(self.images.min(axis=0))
+
+    @cached_property
+    def classes(self) -> Integer:
+        """[a] is the place in `wedge` of the momentum equivalent to K_a."""
+        return np.searchsorted(self.wedge, self.images.min(axis=0)).astype(np.int64)
+
+    @cached_property
+    def _cosines(self) -> Real:
+        return np.cos(self.phases)[self.images].mean(axis=0)
+
+    def to_momentum(self, values: Real) -> Real:
+        """f(K) = Σ_x e^{−iK·x} f(x) along the last axis but one, averaged over the point group."""
+        return (self._cosines[self.wedge] @ values)[..., self.classes, :]
+
+    def to_sites(self, values: Real) -> Real:
+        """The inverse of `to_momentum`, for symmetric functions."""
+        return self._cosines.T @ values / self.size
+
+    def nearest(self, k: Real) -> Integer:
+        """The cluster momentum in whose cell each k[..., dimension] lies."""
+        offsets = (np.asarray(k)[..., None, :] - self.momenta + np.pi) % (2 * np.pi) - np.pi
+        return np.argmin(np.round((offsets**2).sum(axis=-1), 12), axis=-1)
+
+    @property
+    def corner(self) -> int:
+        """The momentum nearest to (π, π, …)."""
+        return int(self.nearest(np.full(self.dimension, np.pi)))
+
+    @property
+    def is_bipartite(self) -> bool:
+        return not np.any(self.vectors.sum(axis=1) % 2)
+
+    def warnings(self) -> list[str]:
+        found = []
+        kept, full = len(self.operations), len(lattice_point_group(self.dimension))
+        if kept < full:
+            found.append(
+                f"this cluster breaks the lattice's point group: it keeps {kept} of the {full} operations, "
+                "and only those are averaged over"
+            )
+        if self.size > 1 and not self.is_bipartite:
+            found.append("this cluster frustrates antiferromagnetism: the zone corner is not among its momenta")
+        return found
+
+
+def momentum_name(k: Real) -> str:
+    """A momentum in units of π, as in `(0.5,1)pi`."""
+    return "(" + ",".join(f"{component / np.pi + 0.0:.3g}" for component in k) + ")pi"

@@ -1,0 +1,1 @@
+"""The numerics of the self-consistent loop, apart from the sampling."""

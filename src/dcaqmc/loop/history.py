@@ -1,0 +1,80 @@
+"""The record of the iterations, mixing, and the test for convergence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.arrays import Complex
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.state import LOW_FREQUENCIES, Iteration, RunState
+from dcaqmc.tally import count_of
+
+_NOISE_ALLOWANCE = 2.0  # times the r.m.s. difference of two independent iterations
+
+
+@dataclass
+class History:
+    """Advances a `RunState` through the loop."""
+
+    state: RunState
+    settings: Settings
+
+    def append(self, estimate: Estimate, seconds: float) -> Iteration:
+        """Take in an iteration: mix its Σ into the next one's, and decide whether the loop is over."""
+        state, loop = self.state, self.settings.loop
+        old, new = state.sigma[:, :LOW_FREQUENCIES], estimate["sigma"][:, :LOW_FREQUENCIES]
+        iteration = Iteration(
+            mu=estimate.bath.mu,
+            density=float(estimate["density"]),
+            density_err=float(estimate.error("density")),
+            sign=float(estimate["sign"]),
+            acceptance=count_of(estimate.bins, "accepted") / max(1, count_of(estimate.bins, "proposed")),
+            change=float(_size(new - old).max()),
+            noise=float(_size(estimate.error("sigma")[:, :LOW_FREQUENCIES]).max() * np.sqrt(2)),
+            rho=float(abs((new - old)[:, 0].sum()) / (abs(old[:, 0].sum()) or abs(new[:, 0].sum()) or 1)),
+            sigma=new,
+            sigma_err=estimate.error("sigma")[:, :LOW_FREQUENCIES],
+            seconds=seconds,
+        )
+        state.history.append(iteration)
+        mixed = state.sigma + loop.mixing * (causal(estimate["sigma"]) - state.sigma)
+        is_exact = self._agrees(old, 0)
+        state.is_converged = is_exact or self._has_settled(old)
+        # Two iterations that differ only by noise make a better bath together than the last one alone.
+        state.averaged = 2 if state.is_converged and not is_exact else 1
+        state.sigma = (mixed + state.sigma) / 2 if state.averaged == 2 else mixed
+        state.is_iterating = not state.is_converged and len(state.history) < loop.iterations
+        return iteration
+
+    def _has_settled(self, sigma_in: Complex) -> bool:
+        """Whether Σ came out as it went in, and has not moved over the last third of the iterations either.
+
+        One step alone can hide a slow drift in its noise. A slow loop runs long, so the window grows with it.
+        """
+        history = self.state.history
+        window = max(2, len(history) // 3)
+        return (
+            len(history) > window
+            and self._agrees(sigma_in, _NOISE_ALLOWANCE)
+            and self._agrees(history[-1 - window].sigma, _NOISE_ALLOWANCE)
+        )
+
+    def _agrees(self, sigma: Complex, allowance: float) -> bool:
+        """Whether the last Σ equals `sigma` at every K, and the density the filling, within tolerance and noise."""
+        last, filling = self.state.history[-1], self.settings.model.filling
+        tolerance, allowance = self.settings.loop.tolerance, allowance * np.sqrt(2)
+        if filling and abs(last.density - filling) > tolerance + 1.5 * allowance * last.density_err + 1e-5:
+            return False
+        limit = tolerance * _size(last.sigma) + allowance * _size(last.sigma_err) + 1e-9
+        return bool(np.all(_size(last.sigma - sigma) <= limit))
+
+
+def _size(values: Complex) -> np.ndarray:
+    """The r.m.s. over frequencies, for each K."""
+    return np.sqrt((np.abs(values) ** 2).mean(axis=-1))
+
+
+def causal(sigma: Complex) -> Complex:
+    """Noise can push Im Σ above zero. The bath is made from a Σ without that; the result keeps it."""
+    return sigma.real + 1j * np.minimum(sigma.imag, 0)

@@ -1,0 +1,100 @@
+"""The lattice side of the loop: from a self-energy to the chemical potential and the bath."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from dcaqmc.arrays import Complex, Real
+from dcaqmc.errors import DcaError
+from dcaqmc.lattice.band import Band
+from dcaqmc.lattice.embedding import Embedding
+from dcaqmc.loop.grid import Grid
+from dcaqmc.parameters.settings import Settings
+
+_DENSITY_TOLERANCE = 1e-6  # the accuracy of the frequency sum; in a gap, any μ inside it is as good
+
+
+@dataclass(frozen=True)
+class Bath:
+    """The cluster-excluded Green function 𝒢(K, iω), and the μ that it was made with."""
+
+    mu: float
+    green: Complex
+
+
+def frequency_count(settings: Settings) -> int:
+    """Up to ten times the width of the spectrum: what lies beyond is then below 1e-6 in G(τ)."""
+    model = settings.model
+    energy = 2 * Band.of(model).reach + abs(model.U) + abs(model.mu or 0)
+    return max(64, settings.qmc.slices, math.ceil(10 * energy * model.beta / (2 * np.pi)))
+
+
+class Host:
+    """The lattice of one point, on its Matsubara frequencies. Functions are arrays [K, ω]."""
+
+    def __init__(self, settings: Settings, frequencies: int | None = None) -> None:
+        self.model = model = settings.model
+        self.embedding = Embedding(settings)
+        self.cluster = self.embedding.cluster
+        self.grid = Grid(model.beta, settings.qmc.slices, frequencies or frequency_count(settings))
+        self._partners = self.embedding.particle_hole_partners() if model.mu == 0 or model.filling == 1 else None
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether particle-hole symmetry holds."""
+        return self._partners is not None
+
+    @property
+    def has_fixed_bath(self) -> bool:
+        """Whether the bath is the same for every Σ, so that there is nothing to iterate."""
+        return self.embedding.is_isolated and (self.is_symmetric or self.model.mu is not None)
+
+    def no_self_energy(self) -> Complex:
+        return np.zeros((self.cluster.size, len(self.grid.omega)), dtype=complex)
+
+    def coarse_grain(self, sigma: Complex, mu: float) -> Complex:
+        return self.embedding.coarse_grain(1j * self.grid.omega + mu, sigma)
+
+    def exclude_cluster(self, green: Complex, sigma: Complex, mu: float) -> Bath:
+        """1/𝒢 = 1/Ḡ + Σ. Particle-hole symmetry is restored to the last digit, for the sampler to find."""
+        bath = 1 / (1 / green + sigma)
+        if self._partners is not None:
+            bath = (bath - bath[self._partners].conj()) / 2
+        return Bath(mu, bath)
+
+    def bath(self, sigma: Complex) -> Bath:
+        """The three steps from Σ to 𝒢 in one."""
+        mu = self.chemical_potential(sigma)
+        return self.exclude_cluster(self.coarse_grain(sigma, mu), sigma, mu)
+
+    def to_cluster_time(self, bath: Bath) -> Real:
+        """[i, j, l] = −𝒢(x_i − x_j, τ_l), in the sampler's sign."""
+        return -self.cluster.to_sites(self.grid.to_time(bath.green))[self.cluster.separations]
+
+    def density(self, green: Complex) -> float:
+        return float(2 + 2 * self.grid.to_time(green.mean(axis=0), 1)[0])
+
+    def chemical_potential(self, sigma: Complex) -> float:
+        """The given μ, or the one at which the lattice with this Σ has the given filling."""
+        filling = self.model.filling
+        if filling is None or self.is_symmetric:
+            return self.model.mu or 0.0
+
+        def excess(mu: float) -> float:
+            difference = self.density(self.coarse_grain(sigma, mu)) - filling
+            return difference if abs(difference) > _DENSITY_TOLERANCE else 0.0
+
+        # Starting from the Hartree shift keeps μ near the middle of a gap, where the density cannot place it.
+        start = float(sigma[:, -1].real.mean())
+        direction = -np.sign(excess(start))
+        if not direction:
+            return start
+        near, step = start, (self.embedding.band.reach + abs(self.model.U)) / 8 + 1 / self.grid.beta
+        for _ in range(12):
+            far = near + direction * step
+            if direction * excess(far) >= 0:
+                return float(brentq(excess, near, far, xtol=1e-12))
+            near, step = far, 2 * step
+        raise DcaError(f"no chemical potential gives filling = {filling}; Σ is too noisy, so raise sweeps")

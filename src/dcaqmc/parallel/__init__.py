@@ -1,0 +1,1 @@
+"""MPI start-up, blocks of ranks, and the chains that they run."""

@@ -1,0 +1,121 @@
+"""The chains of all blocks, working on one bath."""
+
+import dataclasses
+import time
+import zlib
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.errors import Stopped
+from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.log import Log
+from dcaqmc.parallel import schedule
+from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.watch import Verdict, Watch
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.qmc.chain import Chain, fresh_chain
+from dcaqmc.qmc.plan import Plan
+from dcaqmc.qmc.problem import Problem
+from dcaqmc.results.state import RunState
+from dcaqmc.results.store import Store
+from dcaqmc.tally import ChainState, Tally
+
+
+def plan_of(settings: Settings) -> Plan:
+    qmc = settings.qmc
+    return Plan(
+        sites=settings.cluster.nc,
+        slices=qmc.slices,
+        passes=qmc.passes,
+        site_flips=qmc.site_flips,
+        heat_bath=qmc.acceptance == "heatbath",
+        rank1=qmc.update == "rank1",
+        mixed=qmc.precision == "mixed",
+    )
+
+
+def chain_on(cluster: Cluster, settings: Settings, state: ChainState, block: Ranks) -> Chain:
+    staggered = np.cos(cluster.phases[cluster.corner])
+    return Chain(plan_of(settings), state, cluster.separations, staggered, block if block.size > 1 else None)
+
+
+class Sampler:
+    """Runs measurements, checkpointing the run's `state` as they go. Only the root's `state.chains` count."""
+
+    def __init__(self, cluster: Cluster, state: RunState, store: Store, world: Ranks, alarm: Alarm, log: Log):
+        self.settings = settings = store.settings
+        self.state, self.store, self.world, self.log = state, store, world, log
+        self.block = world.split(world.rank // settings.parallel.block_size)
+        self.across = world.split(self.block.rank)
+        self.watch = Watch(self.block, self.across, alarm, settings.job)
+        self._lay_out_chains()
+        self.chain = chain_on(cluster, settings, state.chains[self.across.rank], self.block)
+
+    def close(self) -> None:
+        self.block.free()
+        self.across.free()
+
+    def sweeps_under_way(self) -> int:
+        """The size of the measurement that was interrupted and waits to be finished, or 0."""
+        return self.world.from_root(lambda: schedule.sweeps_under_way(self.state.chains))
+
+    def sample(self, bare: Real, sweeps: int, bins: int, label: str) -> Tally:
+        """Make a measurement, or finish the one under way. Every rank gets the bins."""
+        if not self.sweeps_under_way() and self.world.is_root:
+            shares = schedule.even_bins(sweeps, bins)
+            self.state.chains = schedule.deal(self.state.chains, shares, self.settings.qmc.warmup)
+        self.chain.state = self.world.scatter([chain for chain in self.state.chains for _ in range(self.block.size)])
+        planned = self.world.from_root(lambda: sum(count for chain in self.state.chains for _, count in chain.tasks))
+        bare = np.ascontiguousarray(bare)
+        self.world.broadcast(bare)
+        model = self.settings.model
+        work = self.chain.work(Problem(bare, model.U, model.beta / self.settings.qmc.slices))
+        done = 0
+        self.log.begin_progress(label, planned)
+        while True:
+            step = next(work, None)
+            done += step or 0
+            verdict = self.watch.poll(done, busy=step is not None)
+            if self.world.is_root:
+                self.store.claim.beat()
+            if verdict and not verdict.busy:
+                break
+            if verdict:
+                self._obey(verdict)
+            elif step is None:
+                time.sleep(0.0005)
+        self._gather()
+        tally = self.world.from_root(lambda: schedule.collected(self.state.chains, bins))
+        self.state.chains = [dataclasses.replace(chain, tallies={}) for chain in self.state.chains]
+        return tally
+
+    def _lay_out_chains(self) -> None:
+        state, qmc = self.state, self.settings.qmc
+        if len(state.chains) != self.across.size:
+            # The points of a scan share a seed, but must not share their noise.
+            point = zlib.crc32(repr(self.settings.model.beta).encode())
+            seeds = schedule.streams(qmc.seed, (point, qmc.slices, state.layouts), self.across.size)
+            state.layouts += 1
+            if state.chains:
+                state.chains = schedule.rearranged(state.chains, seeds, qmc.warmup)
+            else:
+                state.chains = [fresh_chain(seed, plan_of(self.settings).fields) for seed in seeds]
+
+    def _gather(self) -> None:
+        if self.block.is_root:
+            reports = self.across.gather((self.chain.state, self.chain.drift))
+            self.state.chains = [chain for chain, _ in reports]
+            self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])
+
+    def _obey(self, verdict: Verdict) -> None:
+        self.log.progress(verdict.sweeps)
+        if verdict.due or verdict.signalled or verdict.late:
+            began = time.monotonic()
+            self._gather()
+            self.world.from_root(lambda: self.store.save(self.state))
+            self.watch.saved(time.monotonic() - began)
+        if verdict.signalled or verdict.late:
+            cause = "a signal came" if verdict.signalled else "the walltime is up"
+            raise Stopped(f"{cause}. The same command resumes from {self.store.checkpoint}")

@@ -1,0 +1,194 @@
+"""The Green function of one spin in a configuration of fields, and its updates."""
+
+from cython cimport floating
+from libc.string cimport memcpy
+
+from dcaqmc.qmc.blas cimport gemm, ger, invert
+
+import numpy as np
+
+from dcaqmc.qmc.team import shares
+
+
+def aligned_zeros(rows: int, columns: int, dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line, so that vector code rounds the same way in every run."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, dtype=np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(rows, columns)
+
+
+cdef void* address(array) except? NULL:
+    return <void*><size_t>array.ctypes.data
+
+
+cdef class Green:
+    """A size × size matrix, of which this rank holds the columns from `first` on: G[i, j] = array[j − first, i].
+
+    `capacity` is the most fields that one matrix product changes. With a `team` every method is collective.
+    """
+
+    def __init__(self, int size, int capacity, bint single=False, team=None):
+        dtype = np.float32 if single else np.float64
+        self.size, self.capacity, self.single, self.team = size, capacity, single, team
+        self.bounds = shares(size, team)
+        rank = team.rank if team else 0
+        self.first, self.columns = self.bounds[rank], self.bounds[rank + 1] - self.bounds[rank]
+        # A stride that is a large power of two would put a whole row in a few sets of the cache.
+        self.stride = (size + 7) // 8 * 8 + (16 if size % 128 == 0 else 0)
+        self.array = aligned_zeros(self.columns, self.stride, dtype)
+        self.panel_array = aligned_zeros(capacity, self.stride, dtype)
+        self.row_array = aligned_zeros(2 * capacity, self.columns, dtype)
+        self.scratch = aligned_zeros(3, capacity * capacity, np.float64)
+        self.data, self.panel, self.rows = address(self.array), address(self.panel_array), address(self.row_array)
+        self.kernel = <double*>address(self.scratch[0])
+        self.work = <double*>address(self.scratch[1])
+        self.pivots = <int*>address(self.scratch[2])
+
+    cdef double diagonal(self, int index) except? -7:
+        cdef Py_ssize_t place = <Py_ssize_t>(index - self.first) * self.stride + index
+        cdef void* source = self.data
+        if self.team is not None:
+            self.gather_columns(1, &index)
+            source, place = self.panel, index
+        return (<float*>source)[place] if self.single else (<double*>source)[place]
+
+    cdef int read_piece(self, Green source, int start, int size) except -1:
+        """Become the square piece of `source` that begins at (start, start). Pieces are whole, and double."""
+        cdef int i, j
+        cdef Py_ssize_t place
+        cdef double* column
+        self.size = self.columns = size
+        for j in range(max(start, source.first), min(start + size, source.first + source.columns)):
+            place = <Py_ssize_t>(j - source.first) * source.stride + start
+            column = <double*>self.data + <Py_ssize_t>(j - start) * self.stride
+            if source.single:
+                for i in range(size):
+                    column[i] = (<float*>source.data)[place + i]
+            else:
+                memcpy(column, <double*>source.data + place, size * sizeof(double))
+        if source.team is not None:
+            source.team.share_rows(self.array[:size], np.clip(source.bounds - start, 0, size))
+        return 0
+
+    cdef int gather_columns(self, int count, int* indices) except -1:
+        """panel ← G[:, indices], for ascending indices."""
+        cdef Py_ssize_t length = self.stride * (sizeof(float) if self.single else sizeof(double))
+        cdef int a, column
+        for a in range(count):
+            column = indices[a] - self.first
+            if 0 <= column < self.columns:
+                memcpy(<char*>self.panel + a * length, <char*>self.data + column * length, length)
+        if self.team is not None:
+            self.team.share_rows(self.panel_array[:count], np.searchsorted(<int[:count]>indices, self.bounds))
+        return 0
+
+    cdef int flip(self, int index, double factor, bint use_blas) except -1:
+        """G ← G + factor × (G − 1)[:, index] G[index, :], the paper's update for one field."""
+        self.gather_columns(1, &index)
+        if self.single:
+            add_outer(self, <float*>self.data, index, <float>factor, use_blas)
+        else:
+            add_outer(self, <double*>self.data, index, factor, use_blas)
+        return 0
+
+    cdef double change(self, int count, int* indices, double* deltas) except? -7:
+        """G ← G + (G − 1)[:, F] Δ A⁻¹ G[F, :], with A = 1 + (1 − G[F, F]) Δ. Returns the sign of det A.
+
+        F are the ascending `indices`, and Δ = exp(V′ − V) − 1 their `deltas`.
+        """
+        cdef double sign = 1
+        cdef int start = 0, step
+        while start < count:
+            step = min(self.capacity, count - start)
+            self.gather_columns(step, indices + start)
+            if self.single:
+                sign *= add_product(self, <float*>self.data, step, indices + start, deltas + start)
+            else:
+                sign *= add_product(self, <double*>self.data, step, indices + start, deltas + start)
+            start += step
+        return sign
+
+    cdef int transpose_rows(self, int offset, int width, void* target) except -1:
+        """target[c × stride + i] ← G[first + offset + c, i], for c below `width` or to this rank's last."""
+        cdef void* source = <char*>self.data + offset * (sizeof(float) if self.single else sizeof(double))
+        cdef int step = self.stride
+        if self.team is not None:
+            outgoing = np.zeros((self.team.size, self.columns, width), dtype=self.array.dtype)
+            for rank, start in enumerate(self.bounds[: self.team.size]):
+                wanted = self.array[:, start + offset : start + offset + width]
+                outgoing[rank, :, : wanted.shape[1]] = wanted
+            incoming = np.empty((self.size, width), dtype=self.array.dtype)
+            self.team.exchange_rows(outgoing, incoming, self.bounds)
+            source, step = address(incoming), width
+        width = min(width, self.columns - offset)
+        if self.single:
+            transpose(<float*>source, step, <float*>target, self.stride, self.size, width)
+        else:
+            transpose(<double*>source, step, <double*>target, self.stride, self.size, width)
+        return 0
+
+    def set_bare(self, double[:, :, ::1] bare) -> None:
+        """G ← 𝒢, from bare[i, j, l] = 𝒢_ij(τ_l) and antiperiodicity. Double precision only."""
+        cdef double[:, ::1] matrix = self.array
+        cdef int slices = bare.shape[2], column, i, j, early, late
+        for column in range(self.columns):
+            j, early = (self.first + column) // slices, (self.first + column) % slices
+            for i in range(bare.shape[0]):
+                for late in range(early):
+                    matrix[column, i * slices + late] = -bare[i, j, slices + late - early]
+                for late in range(early, slices):
+                    matrix[column, i * slices + late] = bare[i, j, late - early]
+
+
+cdef void add_outer(Green green, floating* matrix, int index, floating factor, bint use_blas) noexcept:
+    cdef floating* column = <floating*>green.panel
+    cdef floating* row = <floating*>green.rows
+    cdef floating* target
+    cdef floating scale
+    cdef Py_ssize_t i, j, stride = green.stride, size = green.size
+    column[index] -= 1
+    for j in range(green.columns):
+        row[j] = matrix[j * stride + index]
+    if use_blas:
+        ger(green.size, green.columns, factor, column, row, matrix, green.stride)
+        return
+    for j in range(green.columns):
+        scale, target = factor * row[j], matrix + j * stride
+        for i in range(size):
+            target[i] += scale * column[i]
+
+
+cdef double add_product(Green green, floating* matrix, int count, int* indices, double* deltas) noexcept:
+    cdef floating* panel = <floating*>green.panel
+    cdef floating* rows = <floating*>green.rows
+    cdef floating* weighted = rows + <Py_ssize_t>green.capacity * green.columns
+    cdef floating* kernel = <floating*>green.work
+    cdef Py_ssize_t a, b, j, stride = green.stride
+    for b in range(count):
+        panel[b * stride + indices[b]] -= 1
+        for a in range(count):
+            green.kernel[b * count + a] = (a == b) - panel[b * stride + indices[a]] * deltas[b]
+    cdef double sign = invert(count, green.kernel, green.pivots, green.work)
+    for b in range(count):
+        for a in range(count):
+            kernel[b * count + a] = <floating>(deltas[a] * green.kernel[b * count + a])
+    for j in range(green.columns):
+        for a in range(count):
+            rows[j * count + a] = matrix[j * stride + indices[a]]
+    gemm(count, green.columns, count, kernel, count, rows, count, 0, weighted, count)
+    gemm(green.size, green.columns, count, panel, green.stride, weighted, count, 1, matrix, green.stride)
+    return sign
+
+
+cdef void transpose(floating* source, Py_ssize_t step, floating* target, Py_ssize_t stride,
+                    int length, int width) noexcept nogil:
+    cdef Py_ssize_t i, c, part, start = 0
+    while start + 8 <= length:
+        for c in range(width):
+            for part in range(8):
+                target[c * stride + start + part] = source[(start + part) * step + c]
+        start += 8
+    for i in range(start, length):
+        for c in range(width):
+            target[c * stride + i] = source[i * step + c]

@@ -1,0 +1,1 @@
+"""Files and statistics: netCDF results, checkpoints, and the jackknife."""

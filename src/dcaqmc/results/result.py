@@ -1,0 +1,53 @@
+"""A result file, opened."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from dcaqmc.errors import InputError
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.parameters.study import parse_study
+from dcaqmc.results.netcdf import Contents, read_netcdf
+
+KINDS = {
+    "run": "the result of one run",
+    "checkpoint": "the checkpoint of an unfinished run",
+    "scan": "the summary of a scan",
+}
+
+
+@dataclass
+class Result(Contents):
+    """`result[name]` is a variable and `result.error(name)` its error; `result["sigma"]` is complex."""
+
+    path: Path = Path()
+
+    @property
+    def kind(self) -> str:
+        return self.attributes["kind"]
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The resolved input; for a scan, that of its first point."""
+        return parse_study(self.attributes["input"]).points[0]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.attributes.get("warnings", "").splitlines()
+
+    def points(self) -> list["Result"]:
+        """The results of a scan's points, which lie beside its summary."""
+        return [open_result(self.path.with_name(name), restart=False) for name in self["file"]]
+
+    def __repr__(self) -> str:
+        return f"<Result {self.path}: {', '.join(name for name in self.variables if not name.endswith('_err'))}>"
+
+
+def open_result(path: str | Path, kinds: tuple[str, ...] = (), restart: bool = True) -> Result:
+    """Read any file that dcaqmc wrote. With `kinds`, a file of another kind is an input error."""
+    contents = read_netcdf(Path(path), groups=restart)
+    result = Result(contents.attributes, contents.variables, contents.groups, Path(path))
+    if kinds and result.kind not in kinds:
+        wanted = " or ".join(KINDS[kind] for kind in kinds)
+        raise InputError(f"{path} is {KINDS.get(result.kind, result.kind)}, where {wanted} is needed")
+    return result

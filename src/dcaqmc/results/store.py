@@ -1,0 +1,113 @@
+"""The files of one point: its result, its checkpoint, and the checkpoint before that."""
+
+import glob
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from dcaqmc.errors import InputError
+from dcaqmc.parameters.settings import KEYS, Settings
+from dcaqmc.results.claim import Claim
+from dcaqmc.results.netcdf import Contents, DamagedFile, write_netcdf
+from dcaqmc.results.restart import get_state, put_state
+from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.state import RunState
+from dcaqmc.tally import count_of
+
+
+class Store:
+    """Only the rank that holds the `claim` writes. In a scan, a point may have been started from any other."""
+
+    def __init__(self, settings: Settings, in_scan: bool = False) -> None:
+        self.settings, self._in_scan = settings, in_scan
+        self.output = Path(settings.job.output)
+        self.checkpoint = self.output.with_name(self.output.name + ".checkpoint")
+        self.previous = self.output.with_name(self.output.name + ".checkpoint.old")
+        self.claim = Claim(self.output)
+
+    def result(self) -> Result | None:
+        """The finished result of these settings, if there is one. Any other file in its place is an error."""
+        if not os.path.lexists(self.output):
+            return None
+        try:
+            result = open_result(self.output, kinds=("run",))
+        except InputError as error:
+            raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None
+        self._check_settings(result)
+        if self.settings.loop.iterations > result.settings.loop.iterations and not result.attributes["loop_is_done"]:
+            raise InputError(
+                f"{self.output} is finished, with iterations = {result.settings.loop.iterations}, and will not be "
+                f"overwritten. To iterate further, name another output and set start = '{self.output}'"
+            )
+        return result
+
+    def is_enough(self, result: Result) -> bool:
+        return result["bin_sweeps"].sum() >= self.settings.qmc.final_sweeps
+
+    def latest_state(self, result: Result | None, warn: Callable[[str], None]) -> RunState | None:
+        """The newest state that can be read."""
+        damaged = None
+        finished = get_state(result) if result else None
+        for path in (self.checkpoint, self.previous):
+            if path.exists():
+                try:
+                    checkpoint = open_result(path, kinds=("checkpoint",))
+                except DamagedFile as error:
+                    damaged = damaged or error
+                    continue
+                self._check_settings(checkpoint)
+                state = get_state(checkpoint)
+                if damaged:
+                    warn(f"{damaged}; resuming from the checkpoint before it")
+                    self.checkpoint.unlink()
+                # A kill just after the result was written leaves an older checkpoint behind.
+                return finished if finished and _final_sweeps(state) < _final_sweeps(finished) else state
+        if damaged and not finished:
+            raise InputError(f"{damaged}, and there is no earlier checkpoint; remove it to start again")
+        if damaged:
+            warn(f"{damaged}; resuming from {self.output}")
+        return finished
+
+    def save(self, state: RunState) -> None:
+        contents = Contents.of_kind("checkpoint", input=self.settings.namelist())
+        put_state(contents, state)
+        write_netcdf(self.checkpoint, contents, self._keep_previous)
+
+    def finish(self, contents: Contents, state: RunState) -> None:
+        put_state(contents, state)
+        write_netcdf(self.output, contents, self.claim.confirm)
+        self.previous.unlink(missing_ok=True)
+        self.checkpoint.unlink(missing_ok=True)
+
+    def sweep_up(self) -> None:
+        """Remove what a killed writer left half written."""
+        for path in (self.output, self.checkpoint):
+            for partial in path.parent.glob(glob.escape(path.name) + ".????????.partial"):
+                partial.unlink(missing_ok=True)
+
+    def _keep_previous(self) -> None:
+        self.claim.confirm()
+        if self.checkpoint.exists():
+            os.replace(self.checkpoint, self.previous)
+
+    def _check_settings(self, earlier: Result) -> None:
+        names = [
+            name
+            for name in self.settings.differences(earlier.settings)
+            if not KEYS[name].free and not (name == "start" and self._in_scan)
+        ]
+        if names:
+            changes = "; ".join(
+                f"{name} is {_shown(earlier.settings, name)} there and {_shown(self.settings, name)} here"
+                for name in names
+            )
+            raise InputError(f"{earlier.path} is from another input: {changes}. Move it, or name another output")
+
+
+def _shown(settings: Settings, name: str) -> str:
+    value = settings.value(name)
+    return "not set" if value is None else KEYS[name].write(value)
+
+
+def _final_sweeps(state: RunState) -> int:
+    return count_of(state.final, "sweeps") if state.final else 0

@@ -1,0 +1,41 @@
+"""The variables of a result file."""
+
+import numpy as np
+
+from dcaqmc.loop.host import Host
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.jackknife import in_quadrature
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.variables import MEASURED, SCALARS
+from dcaqmc.running.report import hamiltonian
+from dcaqmc.tally import COUNTS, measurements_of
+
+
+def described(kind: str, settings: Settings) -> Contents:
+    return Contents.of_kind(
+        kind, hamiltonian=hamiltonian(settings.model), input=settings.namelist(), seed=settings.qmc.seed
+    )
+
+
+def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors: dict[str, np.ndarray]) -> Contents:
+    contents = described("run", settings)
+    contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U, "slices": settings.qmc.slices}
+    contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
+    contents.add("tau", "tau", host.grid.tau, "imaginary time, from 0+ to beta-")
+    contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
+    for name, (dimensions, meaning) in MEASURED.items():
+        error = in_quadrature(np.array([final.error(name), bath_errors[name]]))
+        contents.add(name, dimensions, final[name], meaning, error)
+    for name in SCALARS:
+        contents.add(f"{name}_bath_err", "", bath_errors[name], f"part of {name}_err from the noise in the bath")
+    contents.add("bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement")
+
+    binned, counts = final.binned, measurements_of(final.bins)
+    contents.add("bin_sweeps", "bin", final.bins["counts"][:, COUNTS.index("sweeps")], "sweeps in each bin")
+    contents.add("bin_weight", "bin", counts, "measurements in each bin")
+    contents.add("bin_sign", "bin", binned.signs / counts, "mean sign in each bin")
+    for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
+        meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
+        contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
+    return contents

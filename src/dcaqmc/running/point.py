@@ -1,0 +1,157 @@
+"""The bookkeeping of one point: resuming it, measuring, logging and writing it."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from dcaqmc.arrays import Real
+from dcaqmc.errors import DONE, NOT_CONVERGED
+from dcaqmc.log import Log
+from dcaqmc.loop import diagnostics
+from dcaqmc.loop.bath_noise import BathNoise, noise_modes
+from dcaqmc.loop.history import History, causal
+from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.loop.start import first_self_energy
+from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.sampler import Sampler
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.state import RunState
+from dcaqmc.results.store import Store
+from dcaqmc.running import report
+from dcaqmc.running.output import result_contents
+from dcaqmc.tally import Tally, count_of, signs_of, total
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the points of a job share."""
+
+    world: Ranks
+    alarm: Alarm
+    log: Log
+
+
+@contextmanager
+def claimed(store: Store, world: Ranks) -> Iterator[None]:
+    world.from_root(store.claim.acquire)
+    try:
+        world.from_root(store.sweep_up)
+        yield
+    finally:
+        if world.is_root:
+            store.claim.release()
+
+
+def finished_status(store: Store, log: Log) -> int | None:
+    """The exit status of a point that needs no more work."""
+    result = store.result()
+    if result is None or not store.is_enough(result):
+        return None
+    verdict = "" if _status(result) == DONE else ", though not converged"
+    log.line(f"{store.output} is already done{verdict}; raise final_sweeps to add statistics")
+    return _status(result)
+
+
+def _status(contents: Contents) -> int:
+    return DONE if contents.attributes["loop_is_done"] else NOT_CONVERGED
+
+
+class Point:
+    def __init__(self, store: Store, job: Job) -> None:
+        self.store, self.settings, self.world, self.log = store, store.settings, job.world, job.log
+        self._began = self._lap = time.perf_counter()
+        self.host = Host(self.settings)
+        self.warnings = self.host.cluster.warnings() + diagnostics.step_warnings(self.settings)
+        for warning in self.warnings:
+            self.log.warn(warning)
+        self.state: RunState = self.world.from_root(self._first_state)
+        self.sampler = Sampler(self.host.cluster, self.state, store, job.world, job.alarm, job.log)
+        self._sampling = 0.0
+        if self.state.is_iterating:
+            self.log.line(report.ITERATION_HEADER)
+
+    def _first_state(self) -> RunState:
+        if state := self.store.latest_state(self.store.result(), self.log.warn):
+            sweeps = f" and {count_of(state.final, 'sweeps')} final sweeps" if state.final else ""
+            self.log.line(f"resuming after {len(state.history)} iterations{sweeps}")
+            return state
+        sigma = causal(first_self_energy(self.host, self.settings))
+        fixed = self.host.has_fixed_bath
+        return RunState(sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed)
+
+    def sample(self, bare: Real, sweeps: int, label: str, bins: int | None = None) -> Tally:
+        began = time.perf_counter()
+        tally = self.sampler.sample(bare, sweeps, bins or min(self.settings.qmc.bins, sweeps), label)
+        self._sampling += time.perf_counter() - began
+        return tally
+
+    def estimate(self, bath: Bath, bins: Tally) -> Estimate:
+        return Estimate(self.host, self.settings, bath, bins)
+
+    def record(self, estimate: Estimate) -> None:
+        """Mix an iteration into the state, test for convergence, and log it."""
+        now = time.perf_counter()
+        iteration = History(self.state, self.settings).append(estimate, now - self._lap)
+        self._lap = now
+        self.log.line(report.iteration_line(len(self.state.history), iteration))
+
+    def measure_final(self, bath: Bath) -> Estimate:
+        """The final bins, with the probes of the bath's noise, and with more sweeps if more are now asked for."""
+        state, wanted, bare = self.state, self.settings.qmc.final_sweeps, self.host.to_cluster_time(bath)
+        if state.final is None:
+            self.log.line(f"final measurement: {wanted} sweeps")
+            bins = min(self.settings.qmc.bins, self.sampler.sweeps_under_way() or wanted)
+            state.final = self.sample(bare, wanted, "final measurement", bins)
+        if state.history and self.settings.loop.probes:
+            self._probe(bath, state.final)
+        while (missing := wanted - count_of(state.final, "sweeps")) > 0 or self.sampler.sweeps_under_way():
+            self.log.line(f"adding to the final measurement, up to {wanted} sweeps")
+            state.final = total([state.final, self.sample(bare, missing, "adding", len(signs_of(state.final)))])
+        return self.estimate(bath, state.final)
+
+    def _probe(self, bath: Bath, final: Tally) -> None:
+        state = self.state
+        if state.modes is None:
+            state.modes = self.world.from_root(lambda: noise_modes(self.estimate(bath, final), self.settings))
+        noise = BathNoise(self.host, self.settings, state)
+        for mode in range(len(state.probes), len(noise.modes)):
+            bare = self.host.to_cluster_time(self.host.bath(noise.displaced(mode)))
+            state.probes.append(self.sample(bare, noise.sweeps, f"probe {mode + 1} of the noise in the bath"))
+
+    def write(self, final: Estimate) -> int:
+        """Write the result and its summary. Returns the exit status."""
+        self.sampler.close()
+        return self.world.from_root(lambda: self._write(final))
+
+    def _write(self, final: Estimate) -> int:
+        state, settings, chain = self.state, self.settings, self.sampler.chain
+        bath_errors = BathNoise(self.host, settings, state).errors(final)
+        contents = result_contents(self.host, settings, final, bath_errors)
+        is_done = state.is_converged or not state.history
+        warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
+        if not is_done:
+            warnings.append(
+                f"not converged in {len(state.history)} iterations. To go on, name another output and set start = "
+                f"'{self.store.output}'; if the change in Sigma alternates or grows, lower mixing"
+            )
+        spent = time.perf_counter() - self._began
+        singles = {chain.plan.is_single and other.is_single for other in state.chains}
+        contents.attributes |= {
+            "converged": int(state.is_converged),
+            "loop_is_done": int(is_done),
+            "warnings": "\n".join(warnings),
+            "autocorrelation_times": report.listed(diagnostics.autocorrelation_times(final.bins)),
+            "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
+            "drift": state.drift,
+            "chains": len(state.chains),
+            "seconds": report.listed({"total": spent, **chain.seconds, "not sampling": spent - self._sampling}),
+        }
+        self.store.finish(contents, state)
+        if state.is_converged and state.history:
+            self.log.line(f"converged in {len(state.history)} iterations")
+        for line in (*report.summary(contents, self.host.cluster), f"wrote {self.store.output}"):
+            self.log.line(line)
+        return _status(contents)

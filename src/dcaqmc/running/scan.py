@@ -1,0 +1,108 @@
+"""The summary of a scan, as netCDF and as a text table."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+
+from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.parameters.study import Study, companion
+from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
+from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.variables import MEASURED, SCALARS
+from dcaqmc.running.output import described
+
+_SUMMARISED = (*SCALARS, "sigma")
+_POOR_FIT = 1e-3
+
+
+def write_summary(study: Study) -> str:
+    """Returns the text for the log."""
+    results = [open_result(point.job.output, restart=False) for point in study.points]
+    contents = _summary(study, results)
+    table = companion(study.output, ".txt")
+    write_netcdf(study.output, contents)
+    write_whole(table, _table(contents, _SUMMARISED).encode())
+    lines = _table(contents, ("mu", "density", "double_occupancy", "energy", "sign")).splitlines()
+    warnings = [f"warning: {warning}" for warning in contents.attributes["warnings"].splitlines()]
+    return "\n".join(["", *lines, *warnings, f"wrote {study.output} and {table}"])
+
+
+def _summary(study: Study, results: list[Result]) -> Contents:
+    contents = described("scan", study.points[0])
+    count = min(len(result["omega_n"]) for result in results)
+    betas = np.array([point.model.beta for point in study.points])
+    slices = np.array([point.qmc.slices for point in study.points])
+    contents.add("K", "k dim", results[0]["K"], "cluster momenta")
+    contents.add("file", "point", [Path(point.job.output).name for point in study.points], "result of each point")
+    contents.add("beta", "point", betas, "inverse temperature")
+    contents.add("slices", "point", slices, "time slices")
+    contents.add("dtau", "point", betas / slices, "time step")
+    contents.add("converged", "point", [result.attributes["loop_is_done"] for result in results], "1 if converged")
+    contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
+    for name in _SUMMARISED:
+        part = np.s_[:, :count] if name == "sigma" else ()
+        values, errors = [result[name][part] for result in results], [result.error(name)[part] for result in results]
+        contents.add(name, "point " + _dimensions(name), values, MEASURED[name][1], errors)
+    warnings = [f"{result.path.name}: {warning}" for result in results for warning in result.warnings]
+    if len(set(betas)) < len(betas):
+        warnings += _add_extrapolations(contents)
+    contents.attributes["warnings"] = "\n".join(warnings)
+    return contents
+
+
+def _dimensions(name: str) -> str:
+    return "k frequency" if name == "sigma" else ""
+
+
+def _add_extrapolations(contents: Contents) -> list[str]:
+    betas = np.unique(contents["beta"])
+    rows, warnings = [contents["beta"] == beta for beta in betas], []
+    contents.add("beta_extrapolated", "temperature", betas, "inverse temperature")
+    for name in _SUMMARISED:
+        fits = [extrapolate(contents["dtau"][row], contents[name][row], contents.error(name)[row]) for row in rows]
+        dimensions, stem = "temperature " + _dimensions(name), f"{name}_extrapolated"
+        meaning = f"{MEASURED[name][1]} at dtau = 0"
+        contents.add(stem, dimensions, [fit.value for fit in fits], meaning, [fit.error for fit in fits])
+        contents.add(f"{name}_slope", dimensions, [fit.slope for fit in fits], f"slope of {name} in dtau^2")
+        contents.add(f"{name}_chi2", dimensions, [fit.chi2 for fit in fits], "chi^2 per degree of freedom of the line")
+        for beta, fit in zip(betas, fits, strict=True):
+            if name in ("density", "double_occupancy") and fit.probability < _POOR_FIT:
+                warnings.append(
+                    f"at beta = {beta:g}, {name} is not linear in dtau^2 (chi^2 per degree of freedom "
+                    f"{fit.chi2:.1f}). Its error allows for that; finer steps would shrink it"
+                )
+    return warnings
+
+
+def _table(contents: Contents, names: tuple[str, ...]) -> str:
+    """A row per point; after those of a temperature come their extrapolation, with dtau = 0, and its chi^2."""
+
+    def columns(name: str, values: np.ndarray) -> dict[str, float]:
+        if name != "sigma":
+            return {name: float(values)}
+        parts = itertools.product(range(len(values)), (("re", np.real), ("im", np.imag)))
+        return {f"sigma_{word}_k{k}": float(part(values[k, 0])) for k, (word, part) in parts}
+
+    def row(start: list[float], ending: str, index: int) -> list[float]:
+        for name in names:
+            values, errors = contents[name + ending][index], contents.error(name + ending)[index]
+            start += itertools.chain(*zip(columns(name, values).values(), columns(name, errors).values(), strict=True))
+        return start
+
+    titles = [title for name in names for title in columns(name, contents[name][0])]
+    header = ["beta", "slices", "dtau", *(title + ending for title in titles for ending in ("", "_err"))]
+    widths = [max(len(title), 7 if place < 2 else 12) for place, title in enumerate(header)]
+    lines = ["#" + " ".join(f"{title:>{width}}" for title, width in zip(header, widths, strict=True))]
+
+    def write(numbers: list[float]) -> None:
+        lines.append(" " + " ".join(f"{number:{width}.6g}" for number, width in zip(numbers, widths, strict=True)))
+
+    for place, beta in enumerate(np.unique(contents["beta"])):
+        for index in np.flatnonzero(contents["beta"] == beta):
+            write(row([beta, contents["slices"][index], contents["dtau"][index]], "", index))
+        if "beta_extrapolated" in contents:
+            write(row([beta, np.inf, 0], "_extrapolated", place))
+            quality = {title: value for name in names for title, value in columns(name, contents[f"{name}_chi2"][place]).items()}
+            lines.append("# chi^2/dof: " + ", ".join(f"{title} {value:.2g}" for title, value in quality.items()))
+    return "\n".join(lines) + "\n"
