@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dcaqmc.commands import check, lattice, plot, spectra
 from dcaqmc.errors import DONE, DcaError
 from dcaqmc.log import Log
 from dcaqmc.parallel.alarm import Alarm
@@ -15,10 +16,9 @@ from dcaqmc.version import VERSION
 
 if TYPE_CHECKING:
     from dcaqmc.parallel.world import Ranks
-    from dcaqmc.parameters.study import Study
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_COMMANDS = ("run", "check")
+_COMMANDS = {"check": check, "lattice": lattice, "spectra": spectra, "plot": plot}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -32,21 +32,14 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="[run] input.nml | COMMAND")
     run = commands.add_parser("run", help="run an input, or resume it (the word may be left out)")
     run.add_argument("input", type=Path)
-    check = commands.add_parser("check", help="validate an input; print it resolved, with its memory and time")
-    check.add_argument("input", type=Path)
-    check.add_argument("--ranks", type=_positive, help="ranks to estimate for (default: those launched, or one block)")
+    for name, command in _COMMANDS.items():
+        command.add_arguments(commands.add_parser(name, help=command.HELP, description=command.HELP))
     return parser
-
-
-def _positive(text: str) -> int:
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
-    return int(text)
 
 
 def main(words: list[str] | None = None) -> int:
     alarm, words = Alarm(), sys.argv[1:] if words is None else words
-    if words and words[0] not in _COMMANDS and not words[0].startswith("-"):
+    if words and words[0] not in ("run", *_COMMANDS) and not words[0].startswith("-"):
         words = ["run", *words]
     arguments = _parser().parse_args(words)
     if arguments.command == "run":
@@ -67,38 +60,23 @@ def main(words: list[str] | None = None) -> int:
             time.sleep(2)  # the launcher ends all ranks when the first one exits, maybe before rank 0 has spoken
         return error.status
     failures, log = Failures(world), Log(world.is_root, output_is_terminal())
+    arguments.launched = world.size
     try:
         if arguments.command == "run":
             return _run(arguments.input, world, alarm, log)
-        world.from_root(lambda: _single_rank_command(arguments, world, log))
+        world.from_root(lambda: _COMMANDS[arguments.command].execute(arguments, log))
         return DONE
     except Exception as error:
         log.clear()
         return failures.report(error)
 
 
-def _checked_study(path: Path, ranks: int | None, ranks_on_node: int) -> "Study":
-    from dcaqmc.parameters.study import naming, read_study
-    from dcaqmc.running.preflight import preflight
-
-    study = read_study(path)
-    with naming(path):
-        preflight(study, ranks, ranks_on_node)
-    return study
-
-
 def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
     from dcaqmc import program
     from dcaqmc.running.point import Job
+    from dcaqmc.running.preflight import checked_study
 
     alarm.listen()
     ranks_on_node = int(world.largest(world.node().size))
-    study = world.from_root(lambda: _checked_study(path, world.size, ranks_on_node))
+    study = world.from_root(lambda: checked_study(path, world.size, ranks_on_node))
     return program.run(study, Job(world, alarm, log))
-
-
-def _single_rank_command(arguments: argparse.Namespace, world: "Ranks", log: Log) -> None:
-    from dcaqmc.running.check import check
-
-    ranks = arguments.ranks or (world.size if world.size > 1 else None)
-    check(_checked_study(arguments.input, ranks, 1), ranks or 1, log)

@@ -6,6 +6,7 @@ from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.lattice.levels import cell_levels
+from dcaqmc.lattice.propagator import propagator_of
 from dcaqmc.parameters.settings import Settings
 
 
@@ -17,6 +18,7 @@ class Embedding:
 
     def __init__(self, settings: Settings, width: float | None = None) -> None:
         self.band = Band.of(settings.model)
+        self.propagator = propagator_of(settings.model)
         self.cluster = Cluster(settings.cluster.vectors)
         self.is_isolated = settings.cluster.embedding == "none"
         if self.is_isolated:
@@ -27,13 +29,22 @@ class Embedding:
         self.mean_energy: Real = np.array([w @ energies for energies, w in self.levels])[self.cluster.classes]
 
     def coarse_grain(self, z: Complex, sigma: Complex) -> Complex:
-        """Ḡ(K, z) = (Nc/N) Σ_k̃ 1/(z − ε_{K+k̃} − Σ(K, z)), where z includes μ."""
+        """Ḡ(K, z) = (Nc/N) Σ_k̃ G(K + k̃, z) of the correlated orbital, where z includes μ."""
+        return self.orbitals(z, sigma)[0]
+
+    def orbitals(self, z: Complex, sigma: Complex) -> list[Complex]:
+        """The same for every orbital, the correlated one first."""
+        greens = self.propagator.orbitals(self._resolvent, z, sigma[self.cluster.wedge])
+        return [green[self.cluster.classes] for green in greens]
+
+    def _resolvent(self, arguments: Complex) -> Complex:
+        """The cell averages of 1/(w − ε_k), for w[class of K, z]."""
         rows = []
-        for (energies, weights), shifted in zip(self.levels, z - sigma[self.cluster.wedge], strict=True):
-            distance = shifted.real[:, None] - energies
-            inverse = 1 / (distance**2 + shifted.imag[:, None] ** 2)
-            rows.append((distance * inverse) @ weights - 1j * shifted.imag * (inverse @ weights))
-        return np.array(rows)[self.cluster.classes]
+        for (energies, weights), argument in zip(self.levels, arguments, strict=True):
+            distance = argument.real[:, None] - energies
+            inverse = 1 / (distance**2 + argument.imag[:, None] ** 2)
+            rows.append((distance * inverse) @ weights - 1j * argument.imag * (inverse @ weights))
+        return np.array(rows)
 
     def particle_hole_partners(self) -> np.ndarray | None:
         """The cell K + (π, π, …) of each K, if its levels are those of K reversed; otherwise None."""

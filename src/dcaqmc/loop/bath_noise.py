@@ -27,7 +27,7 @@ def noise_modes(final: Estimate, settings: Settings) -> Complex:
     The part that goes with the density comes first, whole, since it sets μ.
     """
     noise = deviations(final.samples["sigma"]) * np.sqrt(count_of(final.bins, "sweeps") / settings.qmc.sweeps)
-    vectors, density = _as_vectors(noise, final), deviations(final.samples["density"])
+    vectors, density = _as_vectors(noise, final), deviations(final.samples["filling"])
     mixtures = []
     if np.linalg.norm(density) > _NO_NOISE:
         mixtures.append(density / np.linalg.norm(density))

@@ -7,7 +7,7 @@ from dcaqmc.loop.grid import discrete_transform, inverse_discrete_transform
 from dcaqmc.loop.host import Bath, Host
 from dcaqmc.tally import QUANTITIES, Tally, signs_of
 
-_FEWEST_BINS_TO_FIT = 16
+_FEWEST_BINS_TO_FIT = 8
 
 
 class Binned:
@@ -17,7 +17,7 @@ class Binned:
         sums = host.cluster.to_momentum(bins["sums"]) / (host.cluster.size * host.grid.slices)
         green, scattering, spin, charge = (sums[:, index] for index in range(len(QUANTITIES)))
         self.signs: Real = signs_of(bins)
-        if improved:
+        if improved and len(self.signs) >= _FEWEST_BINS_TO_FIT:
             green = _combined(green, scattering, -host.grid.to_time(bath.green), self.signs)
         self.green: Real = np.concatenate([-green, green[..., :1] - self.signs[:, None, None]], axis=-1)
         self.spin: Real = np.concatenate([spin, spin[..., :1]], axis=-1)
@@ -27,12 +27,11 @@ class Binned:
 def _combined(plain: Real, scattering: Real, bare: Real, signs: Real) -> Real:
     """The best mix of two estimators of G with exactly the same mean: G itself, and 𝒢 + (𝒢 − 1) M 𝒢.
 
-    Their difference is a control variate. Its share at each K and frequency minimises the variance of the bins.
+    Their difference is a control variate. Its share at each K and frequency minimises the variance of the bins:
+    the second estimator wins at weak coupling and high frequency, the first in an insulator.
     """
     weights, free = signs[:, None, None], discrete_transform(bare)
     improved = weights * free + (free - 1) * free * discrete_transform(scattering)
-    if len(signs) < _FEWEST_BINS_TO_FIT:
-        return inverse_discrete_transform(improved)
     control = discrete_transform(plain) - improved
     noise = improved - weights * improved.sum(axis=0) / signs.sum()
     centred = control - weights * control.sum(axis=0) / signs.sum()

@@ -38,6 +38,16 @@ class Grid:
         tail = first * (2 * tau - beta) / 4 + second * tau * (beta - tau) / 4
         return summed - 0.5 + tail + third * (4 * tau**3 - 6 * beta * tau**2 + beta**3) / 48
 
+    @staticmethod
+    def closed(g_tau: Real) -> Real:
+        """G(τ) with its value at β⁻ appended."""
+        return np.concatenate([g_tau, -1 - g_tau[..., :1]], axis=-1)
+
+    def even_sum(self, values: np.ndarray) -> Real:
+        """T Σ_n Re f(iω_n) over all frequencies, for a real part that falls as 1/ω²."""
+        tail = values[..., -1].real * self.omega[-1] ** 2 * (self.beta**2 / 8 - (self.omega**-2).sum())
+        return 2 / self.beta * (values.real.sum(axis=-1) + tail)
+
     def to_frequency(self, values: Real, spline: str) -> Complex:
         """∫₀^β dτ e^{iωτ} f(τ) for a continuous antiperiodic f, splined through its values at even steps.
 

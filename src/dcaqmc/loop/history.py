@@ -26,8 +26,8 @@ class History:
         old, new = state.sigma[:, :LOW_FREQUENCIES], estimate["sigma"][:, :LOW_FREQUENCIES]
         iteration = Iteration(
             mu=estimate.bath.mu,
-            density=float(estimate["density"]),
-            density_err=float(estimate.error("density")),
+            density=float(estimate["filling"]),
+            density_err=float(estimate.error("filling")),
             sign=float(estimate["sign"]),
             acceptance=count_of(estimate.bins, "accepted") / max(1, count_of(estimate.bins, "proposed")),
             change=float(_size(new - old).max()),

@@ -11,7 +11,7 @@ from dcaqmc.errors import DcaError
 from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.embedding import Embedding
 from dcaqmc.loop.grid import Grid
-from dcaqmc.parameters.settings import Settings
+from dcaqmc.parameters.settings import Model, Settings
 
 _DENSITY_TOLERANCE = 1e-6  # the accuracy of the frequency sum; in a gap, any μ inside it is as good
 
@@ -27,8 +27,12 @@ class Bath:
 def frequency_count(settings: Settings) -> int:
     """Up to ten times the width of the spectrum: what lies beyond is then below 1e-6 in G(τ)."""
     model = settings.model
-    energy = 2 * Band.of(model).reach + abs(model.U) + abs(model.mu or 0)
+    energy = _energy_scale(model) + abs(model.mu or 0)
     return max(64, settings.qmc.slices, math.ceil(10 * energy * model.beta / (2 * np.pi)))
+
+
+def _energy_scale(model: Model) -> float:
+    return 2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U)
 
 
 class Host:
@@ -39,7 +43,9 @@ class Host:
         self.embedding = Embedding(settings)
         self.cluster = self.embedding.cluster
         self.grid = Grid(model.beta, settings.qmc.slices, frequencies or frequency_count(settings))
-        self._partners = self.embedding.particle_hole_partners() if model.mu == 0 or model.filling == 1 else None
+        self._partners = None
+        if (model.mu == 0 or model.filling == model.orbitals) and not model.ef:
+            self._partners = self.embedding.particle_hole_partners()
 
     @property
     def is_symmetric(self) -> bool:
@@ -56,6 +62,9 @@ class Host:
 
     def coarse_grain(self, sigma: Complex, mu: float) -> Complex:
         return self.embedding.coarse_grain(1j * self.grid.omega + mu, sigma)
+
+    def orbitals(self, sigma: Complex, mu: float) -> list[Complex]:
+        return self.embedding.orbitals(1j * self.grid.omega + mu, sigma)
 
     def exclude_cluster(self, green: Complex, sigma: Complex, mu: float) -> Bath:
         """1/𝒢 = 1/Ḡ + Σ. Particle-hole symmetry is restored to the last digit, for the sampler to find."""
@@ -83,7 +92,7 @@ class Host:
             return self.model.mu or 0.0
 
         def excess(mu: float) -> float:
-            difference = self.density(self.coarse_grain(sigma, mu)) - filling
+            difference = sum(map(self.density, self.orbitals(sigma, mu))) - filling
             return difference if abs(difference) > _DENSITY_TOLERANCE else 0.0
 
         # Starting from the Hartree shift keeps μ near the middle of a gap, where the density cannot place it.
@@ -91,7 +100,7 @@ class Host:
         direction = -np.sign(excess(start))
         if not direction:
             return start
-        near, step = start, (self.embedding.band.reach + abs(self.model.U)) / 8 + 1 / self.grid.beta
+        near, step = start, _energy_scale(self.model) / 12 + 1 / self.grid.beta
         for _ in range(12):
             far = near + direction * step
             if direction * excess(far) >= 0:

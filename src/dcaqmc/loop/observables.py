@@ -7,6 +7,7 @@ from dcaqmc.errors import DcaError
 from dcaqmc.loop.dyson import density_of, self_energy
 from dcaqmc.loop.estimator import Binned
 from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.one_body import one_body_samples
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
 from dcaqmc.tally import Tally, measurements_of, signs_of
@@ -23,18 +24,17 @@ class Estimate:
             resampled_ratio(sums, binned.signs) for sums in (binned.green, binned.spin, binned.charge)
         )
         sigma = self_energy(host, bath, g_tau, settings.loop.spline)
-        green = 1 / (1 / bath.green - sigma)
+        density, green = density_of(g_tau), 1 / (1 / bath.green - sigma)
         double_occupancy = (charge - spin)[..., 0].mean(axis=-1) / 4
         # The disconnected part takes the density from the same estimator as ⟨nn⟩, so that their noise cancels.
         charge[:, 0] -= host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
-        kinetic_energy = _kinetic_energy(host, bath, g_tau, green)
+        one_body = one_body_samples(host, bath, g_tau, green, sigma)
         simpson = simpson_weights(host.grid.slices) * host.grid.step
         self.samples: dict[str, np.ndarray] = {
             "mu": np.full(len(g_tau), bath.mu),
-            "density": density_of(g_tau),
+            "density": density,
             "double_occupancy": double_occupancy,
-            "kinetic_energy": kinetic_energy,
-            "energy": kinetic_energy + host.model.U * double_occupancy,
+            "energy": one_body["kinetic_energy"] + host.model.ef * density + host.model.U * double_occupancy,
             "local_moment": spin[..., 0].mean(axis=-1),
             "chi_local": spin.mean(axis=1) @ simpson,
             "sign": resampled_ratio(binned.signs, measurements_of(bins)),
@@ -45,6 +45,7 @@ class Estimate:
             "charge_tau": charge,
             "chi_spin_cluster": spin @ simpson,
             "chi_charge_cluster": charge @ simpson,
+            **one_body,
         }
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -63,17 +64,6 @@ def simpson_weights(intervals: int) -> Real:
     if even < intervals:
         weights[even:] += np.array([3, 9, 9, 3]) / 8
     return weights
-
-
-def _kinetic_energy(host: Host, bath: Bath, g_tau: Real, green: np.ndarray) -> Real:
-    """(2T/N) Σ_{k,n} ε_k G(k, iω_n) = (2/Nc) Σ_K [ε̄_K n_K + T Σ_n Δ(K, iω_n) G(K, iω_n)].
-
-    Δ = iω + μ − ε̄ − 1/𝒢 is the hybridisation. ΔG falls as 1/ω², and that tail is summed in closed form.
-    """
-    omega, beta, mean_energy = host.grid.omega, host.grid.beta, host.embedding.mean_energy
-    product = ((1j * omega + bath.mu - mean_energy[:, None] - 1 / bath.green) * green).real.mean(axis=1)
-    tail = product[:, -1] * omega[-1] ** 2 * (beta**2 / 8 - (omega**-2).sum())
-    return 2 * (mean_energy * (1 + g_tau[..., 0])).mean(axis=-1) + 4 / beta * (product.sum(axis=-1) + tail)
 
 
 def _check_sign(bins: Tally) -> None:

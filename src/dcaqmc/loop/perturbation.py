@@ -19,8 +19,7 @@ class SecondOrder:
         self.interaction = host.model.U
         grid, cluster = host.grid, host.cluster
         shifted = 1 / (1 / bath.green - self.interaction * (density - 1) / 2)
-        green = grid.to_time(shifted, 4 * len(grid.omega))
-        green = cluster.to_sites(np.column_stack([green, -1 - green[:, 0]]))
+        green = cluster.to_sites(grid.closed(grid.to_time(shifted, 4 * len(grid.omega))))
         diagram = cluster.to_momentum(green**2 * green[:, ::-1])
         jump = -(diagram[:, :1] + diagram[:, -1:])
         if jump.min() < 1e-5:  # a nearly empty or full bath, whose diagram is lost in rounding

@@ -36,7 +36,8 @@ def _perturbative(host: Host) -> Complex:
     sigma = host.no_self_energy()
     for _ in range(_PERTURBATIVE_ITERATIONS):
         bath = host.bath(sigma)
-        density = host.model.filling or (1.0 if host.is_symmetric else _own_density(host, bath))
+        density = host.model.filling if host.model.orbitals == 1 else None
+        density = density or (1.0 if host.is_symmetric else _own_density(host, bath))
         sigma = SecondOrder(host, bath, density).self_energy(density)
     return sigma
 

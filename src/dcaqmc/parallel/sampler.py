@@ -29,7 +29,8 @@ def plan_of(settings: Settings) -> Plan:
         sites=settings.cluster.nc,
         slices=qmc.slices,
         passes=qmc.passes,
-        site_flips=qmc.site_flips,
+        # On one site with U > 0 the flip would only swap the spins, which the measurements average over.
+        site_flips=qmc.site_flips and (settings.cluster.nc > 1 or settings.model.U < 0),
         heat_bath=qmc.acceptance == "heatbath",
         rank1=qmc.update == "rank1",
         mixed=qmc.precision == "mixed",

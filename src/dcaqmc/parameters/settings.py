@@ -26,9 +26,18 @@ class Model:
     )
     temperature: float | None = key(REAL, "1/β, in place of `beta`.", limits=(1e-4, 1e4), scan=True)
     filling: float | None = key(
-        REAL, "Electrons per site, both spins.", otherwise="1, without `mu`", limits=(0.001, 1.999)
+        REAL, "Electrons per site, in all orbitals.", otherwise="half, without `mu`", limits=(0.001, 3.999)
     )
     mu: float | None = key(REAL, "Chemical potential, in place of `filling`.", limits=_ENERGY)
+    hamiltonian: str = key(
+        STRING, "`'anderson'` is the periodic Anderson model.", "hubbard", choices=("hubbard", "anderson")
+    )
+    hybridization: float = key(REAL, "Anderson model: local hopping V between band and f level.", 0.0, limits=_ENERGY)
+    ef: float = key(REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY)
+
+    @property
+    def orbitals(self) -> int:
+        return 2 if self.hamiltonian == "anderson" else 1
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,7 @@ class Qmc:
     passes: int = key(
         INTEGER,
         "Passes over a site's fields at each visit.",
-        otherwise="2 to 8, by size",
+        otherwise="2 to 6, by size",
         limits=(1, 100),
     )
     site_flips: bool = key(LOGICAL, "Also propose to flip all the fields of a site at once.", True)

@@ -110,13 +110,21 @@ def _check_combinations(given: Given) -> None:
         if all(name in values for name in pair):
             first, second = sorted(pair, key=given.lines.__getitem__)
             raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
+    is_anderson = values.get("hamiltonian") == "anderson"
+    if is_anderson and "hybridization" not in values:
+        raise given.error("the Anderson model needs a hybridization; add it to &model", "hamiltonian")
+    for name in ("hybridization", "ef"):
+        if values.get(name) and not is_anderson:
+            raise given.error(f"{name} belongs to the Anderson model; set hamiltonian = 'anderson'", name)
+    if values.get("filling", 0) > 1.999 and not is_anderson:
+        raise given.error("one band holds less than 2 electrons per site; lower filling", "filling")
     if values.get("tperp") and (values.get("lattice", "square") != "square" or values.get("embedding") == "none"):
         raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
 
 
 def _fill_defaults(values: dict[str, Any], given: Given) -> None:
     if "mu" not in values:
-        values.setdefault("filling", 1.0)
+        values.setdefault("filling", 2.0 if values.get("hamiltonian") == "anderson" else 1.0)
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
     values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")
@@ -127,7 +135,7 @@ def _fill_defaults(values: dict[str, Any], given: Given) -> None:
 
 def _default_passes(fields: int) -> int:
     """A pass costs the same at any size, and the update after it grows as the square of the size."""
-    return min(8, max(2, fields // 64))
+    return min(6, max(2, fields // 128))
 
 
 def _slices(given: Given, beta: float) -> list[int]:

@@ -5,6 +5,8 @@ from libc.math cimport fabs, log
 from scipy.linalg.cython_blas cimport cgemm, dgemm, dger, sgemm, sger
 from scipy.linalg.cython_lapack cimport dgetrf, dgetri
 
+from dcaqmc.qmc cimport small
+
 import numpy as np
 
 
@@ -27,8 +29,12 @@ cdef void ger(int m, int n, floating factor, floating* x, floating* y, floating*
         dger(&m, &n, &factor, x, &step, y, &step, a, &lda)
 
 
+cdef double determinant(int n, double* a, int* pivots, double* log_size) noexcept nogil:
+    """Returns the sign of det A, and adds log |det A| to `log_size`. A is overwritten."""
+    return small.invert(n, a, log_size) if n <= small.SMALL else factorise(n, a, pivots, log_size)
+
+
 cdef double factorise(int n, double* a, int* pivots, double* log_size) noexcept nogil:
-    """A ← its LU factors. Returns the sign of det A, and adds log |det A| to `log_size` unless it is NULL."""
     cdef int info, i
     cdef double sign = 1
     dgetrf(&n, &n, a, &n, pivots, &info)
@@ -42,6 +48,8 @@ cdef double factorise(int n, double* a, int* pivots, double* log_size) noexcept 
 
 cdef double invert(int n, double* a, int* pivots, double* work) noexcept nogil:
     """A ← 1/A, with n² of `work`. Returns the sign of det A."""
+    if n <= small.SMALL:
+        return small.invert(n, a, NULL)
     cdef int info, room = n * n
     cdef double sign = factorise(n, a, pivots, NULL)
     dgetri(&n, a, &n, pivots, work, &room, &info)

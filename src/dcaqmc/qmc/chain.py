@@ -30,7 +30,7 @@ class DriftLimits:
     fatal: float
 
 
-SINGLE = DriftLimits(3e-4, 2e-3, 1e-2)
+SINGLE = DriftLimits(5e-4, 2e-3, 1e-2)
 DOUBLE = DriftLimits(1e-9, 1e-7, np.inf)
 
 

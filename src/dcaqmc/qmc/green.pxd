@@ -1,3 +1,7 @@
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
+
+
 cdef class Green:
     cdef readonly int size, first, columns, stride, capacity
     cdef readonly bint single

@@ -3,6 +3,7 @@
 from cython cimport floating
 from libc.string cimport memcpy
 
+from dcaqmc.qmc cimport small
 from dcaqmc.qmc.blas cimport gemm, ger, invert
 
 import numpy as np
@@ -85,11 +86,14 @@ cdef class Green:
 
     cdef int flip(self, int index, double factor, bint use_blas) except -1:
         """G ← G + factor × (G − 1)[:, index] G[index, :], the paper's update for one field."""
+        if not use_blas and not self.single and self.team is None and self.size <= small.SMALL:
+            flip_small(<double*>self.data, self.stride, self.size, index, factor)
+            return 0
         self.gather_columns(1, &index)
         if self.single:
-            add_outer(self, <float*>self.data, index, <float>factor, use_blas)
+            add_outer(self, <float*>self.data, index, <float>factor)
         else:
-            add_outer(self, <double*>self.data, index, factor, use_blas)
+            add_outer(self, <double*>self.data, index, factor)
         return 0
 
     cdef double change(self, int count, int* indices, double* deltas) except? -7:
@@ -141,22 +145,24 @@ cdef class Green:
                     matrix[column, i * slices + late] = bare[i, j, late - early]
 
 
-cdef void add_outer(Green green, floating* matrix, int index, floating factor, bint use_blas) noexcept:
+cdef void flip_small(double* matrix, int stride, int size, int index, double factor) noexcept nogil:
+    cdef double row[small.SMALL]
+    cdef int j
+    for j in range(size):
+        row[j] = factor * matrix[j * stride + index]
+    small.add_outer(matrix, stride, size, matrix + index * stride, row)
+    for j in range(size):
+        matrix[j * stride + index] -= row[j]
+
+
+cdef void add_outer(Green green, floating* matrix, int index, floating factor) noexcept:
     cdef floating* column = <floating*>green.panel
     cdef floating* row = <floating*>green.rows
-    cdef floating* target
-    cdef floating scale
-    cdef Py_ssize_t i, j, stride = green.stride, size = green.size
+    cdef Py_ssize_t j
     column[index] -= 1
     for j in range(green.columns):
-        row[j] = matrix[j * stride + index]
-    if use_blas:
-        ger(green.size, green.columns, factor, column, row, matrix, green.stride)
-        return
-    for j in range(green.columns):
-        scale, target = factor * row[j], matrix + j * stride
-        for i in range(size):
-            target[i] += scale * column[i]
+        row[j] = matrix[j * green.stride + index]
+    ger(green.size, green.columns, factor, column, row, matrix, green.stride)
 
 
 cdef double add_product(Green green, floating* matrix, int count, int* indices, double* deltas) noexcept:
@@ -174,6 +180,9 @@ cdef double add_product(Green green, floating* matrix, int count, int* indices, 
         for a in range(count):
             kernel[b * count + a] = <floating>(deltas[a] * green.kernel[b * count + a])
     for j in range(green.columns):
+        if j + 8 < green.columns:
+            for a in range(indices[0], indices[count - 1] + 1, 8):
+                prefetch(matrix + (j + 8) * stride + a)
         for a in range(count):
             rows[j * count + a] = matrix[j * stride + indices[a]]
     gemm(count, green.columns, count, kernel, count, rows, count, 0, weighted, count)
@@ -185,6 +194,9 @@ cdef void transpose(floating* source, Py_ssize_t step, floating* target, Py_ssiz
                     int length, int width) noexcept nogil:
     cdef Py_ssize_t i, c, part, start = 0
     while start + 8 <= length:
+        for i in range(start + 8, min(start + 16, length)):
+            for c in range(0, width, 8):
+                prefetch(source + i * step + c)
         for c in range(width):
             for part in range(8):
                 target[c * stride + start + part] = source[(start + part) * step + c]

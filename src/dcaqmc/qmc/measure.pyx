@@ -11,6 +11,8 @@ For each pair of fields (i, j), with n and m the charge and spin of the configur
 from cython cimport floating
 from libc.math cimport exp, fabs, fabsf
 
+from dcaqmc.qmc.green cimport prefetch
+
 import numpy as np
 
 from dcaqmc.qmc.green import aligned_zeros
@@ -195,7 +197,7 @@ cdef void add_tile(Meter meter, double sign, floating* terms, Py_ssize_t step, f
     cdef floating charge[SPAN]
     cdef floating column[TERMS]
     cdef int slices = meter.slices, other = first // slices, length = min(SEGMENT, slices - start)
-    cdef Py_ssize_t c, i, a, top = site * slices + start, pair = meter.pairs[site, other], delay
+    cdef Py_ssize_t turn, c, i, a, top = site * slices + start, pair = meter.pairs[site, other], delay
     cdef floating mirror = -meter.sublattice[site] * meter.sublattice[other] if meter.mirrored else 1
     cdef floating up, down, loop_up, loop_down
     cdef floating* row = terms + top
@@ -206,10 +208,17 @@ cdef void add_tile(Meter meter, double sign, floating* terms, Py_ssize_t step, f
     cdef double weight
     for a in range(length + width):
         green[a] = scattered[a] = spin[a] = charge[a] = 0
-    for c in range(width):
+    for turn in range(WIDTH):
+        # Columns 8 apart add to the same vector lanes; a shift by one lane stalls the load after the store.
+        c = turn % (WIDTH // 8) * 8 + turn // (WIDTH // 8)
+        if c >= width:
+            continue
         read_column(terms + first + c, step, column)
         a = place + c * stride + top
         ups, downs, ups_back, downs_back = lines[0] + a, lines[1] + a, lines[2] + a, lines[3] + a
+        for i in range(length, 2 * length, 8):
+            prefetch(ups + i)
+            prefetch(downs + i)
         a = width - 1 - c
         for i in range(length):
             up, down = ups[i], mirror * downs[i]

@@ -3,7 +3,7 @@
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport exp, expm1, fabs, fmin, log
 
-from dcaqmc.qmc.blas cimport factorise
+from dcaqmc.qmc.blas cimport determinant
 
 import numpy as np
 
@@ -67,7 +67,7 @@ cdef class Moves:
                 for i in range(slices):
                     self.square[j * slices + i] = -column[i] * delta
                 self.square[j * slices + j] += 1 + delta
-            sign *= factorise(slices, &self.square[0], &self.pivots[0], &log_size)
+            sign *= determinant(slices, &self.square[0], &self.pivots[0], &log_size)
         if self.matrices == 1:
             for j in range(slices):
                 total += fields[j]

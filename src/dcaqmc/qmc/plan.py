@@ -50,8 +50,9 @@ class Plan:
 
     @property
     def has_group_piece(self) -> bool:
-        """Whether a group's runs are gathered on a piece of their own, between the run's piece and G."""
-        return not self.is_direct and self.sites > 2 and self.group * self.slices > self.run_length
+        """Whether a group's moves are gathered on a piece of their own, between the run's piece and G."""
+        has_parts = self.site_flips or self.group * self.slices > self.run_length
+        return has_parts and self.sites > 2 and not self.is_direct
 
     @property
     def capacity(self) -> int:

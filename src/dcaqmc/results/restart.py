@@ -10,7 +10,7 @@ from dcaqmc.tally import COUNTS, QUANTITIES, SERIES, ChainState, Tally, stack
 
 HISTORY = {
     "mu": "chemical potential",
-    "density": "electrons per site",
+    "density": "electrons per site, in all orbitals",
     "sign": "average sign",
     "acceptance": "share of single flips accepted",
     "change": "change in the self-energy: r.m.s. over the lowest frequencies, at the worst K",

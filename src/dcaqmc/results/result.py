@@ -13,6 +13,10 @@ KINDS = {
     "run": "the result of one run",
     "checkpoint": "the checkpoint of an unfinished run",
     "scan": "the summary of a scan",
+    "lattice": "a file of lattice quantities",
+    "transitions": "the lattice analysis of a scan",
+    "spectra": "a file of spectra",
+    "gaps": "the spectral analysis of a scan",
 }
 
 
@@ -34,6 +38,11 @@ class Result(Contents):
     @property
     def warnings(self) -> list[str]:
         return self.attributes.get("warnings", "").splitlines()
+
+    def derived(self, kind: str) -> Contents:
+        """An empty file for an analysis of this one, with its Hamiltonian, input and seed."""
+        inherited = {name: self.attributes[name] for name in ("hamiltonian", "input", "seed")}
+        return Contents.of_kind(kind, source=self.path.name, **inherited)
 
     def points(self) -> list["Result"]:
         """The results of a scan's points, which lie beside its summary."""

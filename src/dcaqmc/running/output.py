@@ -7,7 +7,7 @@ from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import in_quadrature
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.results.variables import MEASURED, SCALARS
+from dcaqmc.results.variables import MEASURED, measured_of, scalars_of
 from dcaqmc.running.report import hamiltonian
 from dcaqmc.tally import COUNTS, measurements_of
 
@@ -24,10 +24,11 @@ def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
     contents.add("tau", "tau", host.grid.tau, "imaginary time, from 0+ to beta-")
     contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
-    for name, (dimensions, meaning) in MEASURED.items():
+    for name in measured_of(settings.model):
+        dimensions, meaning = MEASURED[name]
         error = in_quadrature(np.array([final.error(name), bath_errors[name]]))
         contents.add(name, dimensions, final[name], meaning, error)
-    for name in SCALARS:
+    for name in scalars_of(settings.model):
         contents.add(f"{name}_bath_err", "", bath_errors[name], f"part of {name}_err from the noise in the bath")
     contents.add("bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement")
 

@@ -8,11 +8,18 @@ from dcaqmc.loop.host import frequency_count
 from dcaqmc.loop.start import open_start
 from dcaqmc.parallel.memory import available_per_rank, in_bytes, needed_per_rank, smallest_block
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.parameters.study import BUILT_IN_STARTS, Study
+from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming, read_study
 from dcaqmc.results.result import open_result
 from dcaqmc.results.store import Store
 
 MAX_FREQUENCIES = 20000
+
+
+def checked_study(path: Path, ranks: int | None, ranks_on_node: int) -> Study:
+    study = read_study(path)
+    with naming(path):
+        preflight(study, ranks, ranks_on_node)
+    return study
 
 
 def preflight(study: Study, ranks: int | None, ranks_on_node: int) -> None:

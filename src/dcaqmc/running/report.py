@@ -7,10 +7,15 @@ from dcaqmc.parameters.settings import Model, Settings
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import Iteration
-from dcaqmc.results.variables import SCALARS
+from dcaqmc.results.variables import BAND_SCALARS, SCALARS
 from dcaqmc.version import VERSION
 
 ITERATION_HEADER = "iteration         mu    density    sign  accept     change      noise        rho   seconds"
+_HAMILTONIANS = {
+    "hubbard": "H = sum_{k,s} (eps_k - mu) n_ks + U sum_i (n_i,up - 1/2)(n_i,down - 1/2)",
+    "anderson": "H = sum_{k,s} [(eps_k - mu) c+_ks c_ks + (ef - mu) f+_ks f_ks + V (c+_ks f_ks + h.c.)]"
+    " + U sum_i (nf_i,up - 1/2)(nf_i,down - 1/2)",
+}
 _DISPERSIONS = {
     "chain": "-2t cos k - 2t' cos 2k",
     "square": "-2t (cos kx + cos ky) - 4t' cos kx cos ky",
@@ -21,10 +26,12 @@ _DISPERSIONS = {
 def hamiltonian(model: Model) -> str:
     band = _DISPERSIONS[model.lattice] + " - 2tperp (cos kx - cos ky)^2 cos kz" * bool(model.tperp)
     values = {"t": model.t, "t'": model.tprime, "tperp": model.tperp or None, "U": model.U}
+    if model.hamiltonian == "anderson":
+        values |= {"V": model.hybridization, "ef": model.ef}
     values |= {"mu": model.mu, "filling": model.filling}
     return "\n".join(
         [
-            "H = sum_{k,s} (eps_k - mu) n_ks + U sum_i (n_i,up - 1/2)(n_i,down - 1/2)",
+            _HAMILTONIANS[model.hamiltonian],
             f"eps_k = {band}",
             ", ".join(f"{name} = {value:g}" for name, value in values.items() if value is not None),
         ]
@@ -55,7 +62,8 @@ def iteration_line(number: int, step: Iteration) -> str:
 
 
 def summary(contents: Contents, cluster: Cluster) -> list[str]:
-    lines = [f"  {name:18} {with_error(contents[name], contents.error(name))}" for name in SCALARS]
+    names = [name for name in SCALARS | BAND_SCALARS if name in contents]
+    lines = [f"  {name:18} {with_error(contents[name], contents.error(name))}" for name in names]
     sigma, error = contents["sigma"][:, 0], contents.error("sigma")[:, 0]
     lines.append(f"  {'K':18} {'Re Sigma(K, i pi T)':22} Im Sigma(K, i pi T)")
     for k in cluster.wedge:

@@ -9,10 +9,9 @@ from dcaqmc.analysis.extrapolation import extrapolate
 from dcaqmc.parameters.study import Study, companion
 from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
 from dcaqmc.results.result import Result, open_result
-from dcaqmc.results.variables import MEASURED, SCALARS
+from dcaqmc.results.variables import MEASURED
 from dcaqmc.running.output import described
 
-_SUMMARISED = (*SCALARS, "sigma")
 _POOR_FIT = 1e-3
 
 
@@ -22,7 +21,7 @@ def write_summary(study: Study) -> str:
     contents = _summary(study, results)
     table = companion(study.output, ".txt")
     write_netcdf(study.output, contents)
-    write_whole(table, _table(contents, _SUMMARISED).encode())
+    write_whole(table, _table(contents, _summarised(contents)).encode())
     lines = _table(contents, ("mu", "density", "double_occupancy", "energy", "sign")).splitlines()
     warnings = [f"warning: {warning}" for warning in contents.attributes["warnings"].splitlines()]
     return "\n".join(["", *lines, *warnings, f"wrote {study.output} and {table}"])
@@ -40,7 +39,7 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     contents.add("dtau", "point", betas / slices, "time step")
     contents.add("converged", "point", [result.attributes["loop_is_done"] for result in results], "1 if converged")
     contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
-    for name in _SUMMARISED:
+    for name in _summarised(results[0]):
         part = np.s_[:, :count] if name == "sigma" else ()
         values, errors = [result[name][part] for result in results], [result.error(name)[part] for result in results]
         contents.add(name, "point " + _dimensions(name), values, MEASURED[name][1], errors)
@@ -51,6 +50,10 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     return contents
 
 
+def _summarised(contents: Contents) -> tuple[str, ...]:
+    return (*(name for name, (dimensions, _) in MEASURED.items() if not dimensions and name in contents), "sigma")
+
+
 def _dimensions(name: str) -> str:
     return "k frequency" if name == "sigma" else ""
 
@@ -59,7 +62,7 @@ def _add_extrapolations(contents: Contents) -> list[str]:
     betas = np.unique(contents["beta"])
     rows, warnings = [contents["beta"] == beta for beta in betas], []
     contents.add("beta_extrapolated", "temperature", betas, "inverse temperature")
-    for name in _SUMMARISED:
+    for name in _summarised(contents):
         fits = [extrapolate(contents["dtau"][row], contents[name][row], contents.error(name)[row]) for row in rows]
         dimensions, stem = "temperature " + _dimensions(name), f"{name}_extrapolated"
         meaning = f"{MEASURED[name][1]} at dtau = 0"

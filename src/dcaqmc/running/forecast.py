@@ -26,7 +26,7 @@ _SECONDS_TIMED = 0.3
 _BLOCK_EFFICIENCY = 0.85
 
 
-def check(study: Study, ranks: int, log: Log) -> None:
+def forecast(study: Study, ranks: int, log: Log) -> None:
     """Print the first point as a namelist, and all else as comments, so that the output is itself an input."""
     first = study.points[0]
     lines = report.hamiltonian(first.model).splitlines()

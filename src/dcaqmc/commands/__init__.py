@@ -1,0 +1,1 @@
+"""The commands that need no MPI. Each has HELP, `add_arguments` and `execute`, and imports its work late."""

@@ -1,0 +1,23 @@
+"""`run_dca lattice`."""
+
+import argparse
+from pathlib import Path
+
+from dcaqmc.log import Log
+
+HELP = "lattice quantities and susceptibilities of a result, or transition temperatures of a scan"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", type=Path, nargs="+", metavar="X.nc", help="each gives an X.lattice.nc")
+    parser.add_argument(
+        "--interpolation", choices=("smooth", "bilinear"), default="smooth", help="of the self-energy over the zone"
+    )
+
+
+def execute(arguments: argparse.Namespace, log: Log) -> None:
+    from dcaqmc.analysis.lattice import analyse
+    from dcaqmc.results.result import open_result
+
+    for result in [open_result(path, kinds=("run", "scan"), restart=False) for path in arguments.files]:
+        analyse(result, arguments.interpolation, log)

@@ -1,0 +1,6 @@
+"""`run_dca plot`."""
+
+HELP = ""
+
+
+def add_arguments(parser): ...

@@ -1,0 +1,6 @@
+"""`run_dca spectra`."""
+
+HELP = ""
+
+
+def add_arguments(parser): ...
