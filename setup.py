@@ -33,12 +33,16 @@ def extension(name: str, source: str) -> Extension:
 
 
 debug = os.environ.get("DCAQMC_DEBUG") == "1"
-kernels = [extension(f"dcaqmc.qmc.{path.stem}", str(path)) for path in sorted(Path("src/dcaqmc/qmc").glob("*.pyx"))]
+kernels = [
+    extension(f"dcaqmc.qmc.{path.stem}", str(path)) for path in sorted(Path("src/dcaqmc/qmc").glob("*.pyx"))
+]
 options = {"build_dir": "build/cython", "include_path": ["src"]}
 unchecked = {"boundscheck": debug, "initializedcheck": debug, "wraparound": False, "cdivision": True}
 setup(
     ext_modules=cythonize(kernels, compiler_directives=unchecked, **options)
     + cythonize(
-        [extension("dcaqmc.program", "dcaqmc.pyx")], compiler_directives={"annotation_typing": False}, **options
+        [extension("dcaqmc.program", "dcaqmc.pyx")],
+        compiler_directives={"annotation_typing": False},
+        **options,
     )
 )

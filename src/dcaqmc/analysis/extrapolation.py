@@ -29,7 +29,9 @@ def extrapolate(steps: Real, values: np.ndarray, errors: np.ndarray) -> Extrapol
     makes, as a measure of the terms still left out.
     """
     if np.iscomplexobj(values):
-        real, imaginary = (vars(extrapolate(steps, part(values), part(errors))) for part in (np.real, np.imag))
+        real, imaginary = (
+            vars(extrapolate(steps, part(values), part(errors))) for part in (np.real, np.imag)
+        )
         return Extrapolation(**{name: real[name] + 1j * imaginary[name] for name in real})
     errors = np.maximum(errors, _NO_ERROR + 1e-6 * errors.max(axis=0))
     (value, slope), error, chi2 = _polynomial(steps**2, values, errors, 2)
@@ -47,7 +49,10 @@ def extrapolate(steps: Real, values: np.ndarray, errors: np.ndarray) -> Extrapol
 def _polynomial(x: Real, values: Real, errors: Real, terms: int) -> tuple[Real, Real, Real]:
     """Weighted least squares: the coefficients, the error of the first, and χ²."""
     weights, scale = np.moveaxis(1 / errors, 0, -1), x.max() ** np.arange(terms)
-    design, data = weights[..., None] * np.vander(x, terms, increasing=True) / scale, weights * np.moveaxis(values, 0, -1)
+    design, data = (
+        weights[..., None] * np.vander(x, terms, increasing=True) / scale,
+        weights * np.moveaxis(values, 0, -1),
+    )
     solver = np.linalg.pinv(design)
     coefficients = (solver @ data[..., None])[..., 0]
     residuals = data - (design @ coefficients[..., None])[..., 0]

@@ -11,7 +11,10 @@ HELP = "lattice quantities and susceptibilities of a result, or transition tempe
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="X.nc", help="each gives an X.lattice.nc")
     parser.add_argument(
-        "--interpolation", choices=("smooth", "bilinear"), default="smooth", help="of the self-energy over the zone"
+        "--interpolation",
+        choices=("smooth", "bilinear"),
+        default="smooth",
+        help="of the self-energy over the zone",
     )
 
 

@@ -39,9 +39,13 @@ class Cell:
         touching = np.abs(neighbours @ self.vertices.T - bounds[:, None]) < _TOUCHING
         faces = {frozenset(np.flatnonzero(row)) for row in touching if row.sum() >= dimension}
         flags = _flags(frozenset(range(len(self.vertices))), sorted(faces, key=sorted), dimension)
-        self._simplices = np.array([[self.vertices[sorted(part)].mean(axis=0) for part in flag] for flag in flags])
+        self._simplices = np.array(
+            [[self.vertices[sorted(part)].mean(axis=0) for part in flag] for flag in flags]
+        )
 
-    def quadrature(self, density: float, symmetry: list[Integer] | None = None) -> Iterator[tuple[Real, Real]]:
+    def quadrature(
+        self, density: float, symmetry: list[Integer] | None = None
+    ) -> Iterator[tuple[Real, Real]]:
         """Gauss points k̃ and weights that sum to 1, in chunks, with about `density` points per unit of k.
 
         With `symmetry`, the rule is valid only for integrands that those operations leave unchanged.
@@ -51,7 +55,9 @@ class Cell:
         counted = np.zeros(len(centres), dtype=bool)
         for index, simplex in enumerate(self._simplices):
             if not counted[index]:
-                images = np.array([operation @ centres[index] for operation in symmetry or []] + [centres[index]])
+                images = np.array(
+                    [operation @ centres[index] for operation in symmetry or []] + [centres[index]]
+                )
                 alike = (np.abs(centres[:, None] - images).max(axis=-1) < _TOUCHING).any(axis=1)
                 counted |= alike
                 for points, weights in _simplex_rule(simplex, density):
@@ -63,7 +69,9 @@ def _flags(part: frozenset[int], faces: list[frozenset[int]], dimension: int) ->
     if dimension == 0:
         return [[]]
     sides = {part & face for face in faces if len(part & face) >= dimension and not part <= face}
-    return [[side, *rest] for side in sorted(sides, key=sorted) for rest in _flags(side, faces, dimension - 1)]
+    return [
+        [side, *rest] for side in sorted(sides, key=sorted) for rest in _flags(side, faces, dimension - 1)
+    ]
 
 
 @cache
@@ -87,4 +95,7 @@ def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[Real, Real]]:
             points, weights = np.kron(nodes[:, None], points), np.kron(gauss, weights)
     step = max(1, _CHUNK // len(weights))
     for start in range(0, len(nodes), step):
-        yield np.kron(nodes[start : start + step, None], points), np.kron(gauss[start : start + step], weights)
+        yield (
+            np.kron(nodes[start : start + step, None], points),
+            np.kron(gauss[start : start + step], weights),
+        )

@@ -45,7 +45,9 @@ def result_warnings(final: Estimate, settings: Settings, chains: int, drift: flo
     if settings.model.U:
         found += _correlation_warnings(final, settings, chains)
     if drift > _DRIFT:
-        found.append(f"G drifted by {drift:.1g} between refreshes, even in double precision; take a finer time step")
+        found.append(
+            f"G drifted by {drift:.1g} between refreshes, even in double precision; take a finer time step"
+        )
     return found
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.arrays import Complex
+from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.state import LOW_FREQUENCIES, Iteration, RunState
@@ -18,12 +19,14 @@ class History:
     """Advances a `RunState` through the loop."""
 
     state: RunState
+    host: Host
     settings: Settings
 
     def append(self, estimate: Estimate, seconds: float) -> Iteration:
         """Take in an iteration: mix its Σ into the next one's, and decide whether the loop is over."""
         state, loop = self.state, self.settings.loop
-        old, new = state.sigma[:, :LOW_FREQUENCIES], estimate["sigma"][:, :LOW_FREQUENCIES]
+        measured = self.host.tamed(estimate["sigma"])
+        old, new = state.sigma[:, :LOW_FREQUENCIES], measured[:, :LOW_FREQUENCIES]
         iteration = Iteration(
             mu=estimate.bath.mu,
             density=float(estimate["filling"]),
@@ -38,7 +41,7 @@ class History:
             seconds=seconds,
         )
         state.history.append(iteration)
-        mixed = state.sigma + loop.mixing * (causal(estimate["sigma"]) - state.sigma)
+        mixed = state.sigma + loop.mixing * (measured - state.sigma)
         is_exact = self._agrees(old, 0)
         state.is_converged = is_exact or self._has_settled(old)
         # Two iterations that differ only by noise make a better bath together than the last one alone.
@@ -73,8 +76,3 @@ class History:
 def _size(values: Complex) -> np.ndarray:
     """The r.m.s. over frequencies, for each K."""
     return np.sqrt((np.abs(values) ** 2).mean(axis=-1))
-
-
-def causal(sigma: Complex) -> Complex:
-    """Noise can push Im Σ above zero. The bath is made from a Σ without that; the result keeps it."""
-    return sigma.real + 1j * np.minimum(sigma.imag, 0)

@@ -60,6 +60,10 @@ class Host:
     def no_self_energy(self) -> Complex:
         return np.zeros((self.cluster.size, len(self.grid.omega)), dtype=complex)
 
+    def tamed(self, sigma: Complex) -> Complex:
+        """Σ with Im Σ ≤ ω/2. Bad noise can then not put a pole of Ḡ on a frequency; slight noise stays unbiased."""
+        return sigma.real + 1j * np.minimum(sigma.imag, self.grid.omega / 2)
+
     def coarse_grain(self, sigma: Complex, mu: float) -> Complex:
         return self.embedding.coarse_grain(1j * self.grid.omega + mu, sigma)
 

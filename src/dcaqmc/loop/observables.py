@@ -27,7 +27,9 @@ class Estimate:
         density, green = density_of(g_tau), 1 / (1 / bath.green - sigma)
         double_occupancy = (charge - spin)[..., 0].mean(axis=-1) / 4
         # The disconnected part takes the density from the same estimator as ⟨nn⟩, so that their noise cancels.
-        charge[:, 0] -= host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
+        charge[:, 0] -= (
+            host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
+        )
         one_body = one_body_samples(host, bath, g_tau, green, sigma)
         simpson = simpson_weights(host.grid.slices) * host.grid.step
         self.samples: dict[str, np.ndarray] = {

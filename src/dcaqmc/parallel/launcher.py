@@ -12,9 +12,7 @@ _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun", "srun")
 _DAEMONS = ("hydra_pmi_proxy", "orted", "prted")
-_MEND = (
-    "Start it with .venv/bin/mpirun, or set MPI4PY_LIBMPI to the libmpi.so of the MPI that your launcher belongs to"
-)
+_MEND = "Start it with .venv/bin/mpirun, or set MPI4PY_LIBMPI to the libmpi.so of the MPI that your launcher belongs to"
 
 
 def _number(names: tuple[str, ...]) -> int | None:
@@ -59,7 +57,9 @@ def fitting_libraries() -> list[str]:
         wheel = [str(Path(sys.prefix, "lib", name)) for name in names]
     else:
         return []
-    prefixes = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][:1]
+    prefixes = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][
+        :1
+    ]
     folders = [prefix / folder for prefix in prefixes for folder in ("lib", "lib64", "lib/release")]
     return [str(folder / name) for folder in folders for name in names] + names + wheel
 

@@ -67,8 +67,12 @@ class Sampler:
         if not self.sweeps_under_way() and self.world.is_root:
             shares = schedule.even_bins(sweeps, bins)
             self.state.chains = schedule.deal(self.state.chains, shares, self.settings.qmc.warmup)
-        self.chain.state = self.world.scatter([chain for chain in self.state.chains for _ in range(self.block.size)])
-        planned = self.world.from_root(lambda: sum(count for chain in self.state.chains for _, count in chain.tasks))
+        self.chain.state = self.world.scatter(
+            [chain for chain in self.state.chains for _ in range(self.block.size)]
+        )
+        planned = self.world.from_root(
+            lambda: sum(count for chain in self.state.chains for _, count in chain.tasks)
+        )
         bare = np.ascontiguousarray(bare)
         self.world.broadcast(bare)
         model = self.settings.model

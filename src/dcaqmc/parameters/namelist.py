@@ -130,7 +130,9 @@ class _Parser:
         positions = _positions(name, subscript, line)
         tokens = self._values(name, line)
         if len(tokens) > len(positions):
-            raise LineError(line, f"{name} has {len(tokens)} values for {len(positions)} places; drop the rest")
+            raise LineError(
+                line, f"{name} has {len(tokens)} values for {len(positions)} places; drop the rest"
+            )
         values = {place: token for place, token in zip(positions, tokens, strict=False) if token}
         return Assignment(name, line, subscript is not None, values)
 

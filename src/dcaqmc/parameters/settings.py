@@ -32,8 +32,12 @@ class Model:
     hamiltonian: str = key(
         STRING, "`'anderson'` is the periodic Anderson model.", "hubbard", choices=("hubbard", "anderson")
     )
-    hybridization: float = key(REAL, "Anderson model: local hopping V between band and f level.", 0.0, limits=_ENERGY)
-    ef: float = key(REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY)
+    hybridization: float = key(
+        REAL, "Anderson model: local hopping V between band and f level.", 0.0, limits=_ENERGY
+    )
+    ef: float = key(
+        REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY
+    )
 
     @property
     def orbitals(self) -> int:
@@ -51,7 +55,9 @@ class Tile:
     a1: tuple[int, ...] = key(INTEGER, "First vector that spans the cluster.", **_VECTOR)
     a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
     a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
-    embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
+    embedding: str = key(
+        STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none")
+    )
 
     @property
     def vectors(self) -> list[tuple[int, ...]]:
@@ -68,7 +74,11 @@ class Qmc:
         scan=True,
     )
     slices: int = key(
-        INTEGER, "Time slices, in place of `dtau`.", otherwise="from `dtau`", limits=(2, MAX_SLICES), scan=True
+        INTEGER,
+        "Time slices, in place of `dtau`.",
+        otherwise="from `dtau`",
+        limits=(2, MAX_SLICES),
+        scan=True,
     )
     warmup: int = key(
         INTEGER,
@@ -84,7 +94,9 @@ class Qmc:
         limits=(2, 4e12),
         free=True,
     )
-    bins: int = key(INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096))
+    bins: int = key(
+        INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096)
+    )
     seed: int = key(INTEGER, "Seed of all random streams.", 1, limits=(0, 2**63 - 1))
     update: str = key(
         STRING,
@@ -119,16 +131,24 @@ class Qmc:
 @dataclass(frozen=True)
 class Loop:
     iterations: int = key(
-        INTEGER, "Most iterations; 0 goes straight to the final measurement.", 30, limits=(0, 10000), free=True
+        INTEGER,
+        "Most iterations; 0 goes straight to the final measurement.",
+        30,
+        limits=(0, 10000),
+        free=True,
     )
     tolerance: float = key(
         REAL, "Relative change in Σ, beyond its noise, that counts as converged.", 1e-4, limits=(0, 1)
     )
     mixing: float = key(REAL, "Share of the new Σ in the next iteration's.", 1.0, limits=(0.01, 1))
     start: str = key(
-        STRING, "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.", "perturbation"
+        STRING,
+        "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.",
+        "perturbation",
     )
-    spline: str = key(STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima"))
+    spline: str = key(
+        STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima")
+    )
     probes: int = key(
         INTEGER,
         "Short runs that add the noise left in the bath to the errors; 0 leaves it out.",

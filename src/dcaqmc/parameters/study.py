@@ -109,7 +109,9 @@ def _check_combinations(given: Given) -> None:
     for pair in _ALTERNATIVES:
         if all(name in values for name in pair):
             first, second = sorted(pair, key=given.lines.__getitem__)
-            raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
+            raise given.error(
+                f"{second} contradicts {first} on line {given.lines[first]}; remove one", second
+            )
     is_anderson = values.get("hamiltonian") == "anderson"
     if is_anderson and "hybridization" not in values:
         raise given.error("the Anderson model needs a hybridization; add it to &model", "hamiltonian")
@@ -118,7 +120,9 @@ def _check_combinations(given: Given) -> None:
             raise given.error(f"{name} belongs to the Anderson model; set hamiltonian = 'anderson'", name)
     if values.get("filling", 0) > 1.999 and not is_anderson:
         raise given.error("one band holds less than 2 electrons per site; lower filling", "filling")
-    if values.get("tperp") and (values.get("lattice", "square") != "square" or values.get("embedding") == "none"):
+    if values.get("tperp") and (
+        values.get("lattice", "square") != "square" or values.get("embedding") == "none"
+    ):
         raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
 
 

@@ -67,7 +67,9 @@ def _string(token: Token) -> str:
 
 def _seconds(token: Token) -> float:
     if clock := _CLOCK.fullmatch(token.text):
-        return sum(int(part or 0) * unit for part, unit in zip(clock.groups(), (86400.0, 3600, 60, 1), strict=True))
+        return sum(
+            int(part or 0) * unit for part, unit in zip(clock.groups(), (86400.0, 3600, 60, 1), strict=True)
+        )
     try:
         return _real(Token(token.text))
     except BadValue:

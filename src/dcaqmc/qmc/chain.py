@@ -54,7 +54,9 @@ def fresh_chain(seeds: np.random.SeedSequence, fields: int) -> ChainState:
 class Chain:
     """`pairs[i, j]` labels equivalent pairs of sites, and `pattern` weights the sites in the slowest mode."""
 
-    def __init__(self, plan: Plan, state: ChainState, pairs: Integer, pattern: Real, team: Team | None = None):
+    def __init__(
+        self, plan: Plan, state: ChainState, pairs: Integer, pattern: Real, team: Team | None = None
+    ):
         self.plan, self.state, self.pairs, self.pattern, self.team = plan, state, pairs, pattern, team
         self.seconds: Counter[str] = Counter()
         self.drift = 0.0
@@ -96,7 +98,9 @@ class Chain:
         self.seconds["refresh"] += time.perf_counter() - began
         return drift
 
-    def _stretch(self, walker: Walker, observer: Observer | None) -> Generator[int, None, tuple[ChainState, float]]:
+    def _stretch(
+        self, walker: Walker, observer: Observer | None
+    ) -> Generator[int, None, tuple[ChainState, float]]:
         tasks, tallies, room = list(self.state.tasks), dict(self.state.tallies), self.state.stretch
         while tasks and room:
             bin_index, left = tasks.pop(0)
@@ -127,7 +131,13 @@ class Chain:
         return state, self._refresh(walker)
 
     def _sweeps(
-        self, walker: Walker, meter: Meter | None, observer: Observer | None, bin_index: int, left: int, count: int
+        self,
+        walker: Walker,
+        meter: Meter | None,
+        observer: Observer | None,
+        bin_index: int,
+        left: int,
+        count: int,
     ) -> Iterator[int]:
         """Make `count` of the `left` sweeps of a task."""
         batch, end = max(1, int(_BATCH_OPERATIONS / self.plan.operations)), left - count
@@ -146,6 +156,8 @@ class Chain:
         if drift > limits.high:
             stretch = max(1, 2 * stretch // 3)
         elif drift < limits.low:
-            stretch = min(stretch + stretch // 2 + 1, self.plan.longest_stretch(self.team.size if self.team else 1))
+            stretch = min(
+                stretch + stretch // 2 + 1, self.plan.longest_stretch(self.team.size if self.team else 1)
+            )
         is_single = state.is_single and not (single and stretch < _SHORTEST_SINGLE)
         return dataclasses.replace(state, stretch=stretch, is_single=is_single)

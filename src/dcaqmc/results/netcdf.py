@@ -41,7 +41,12 @@ class Contents:
     @classmethod
     def of_kind(cls, kind: str, **attributes: Any) -> "Contents":
         """An empty file, marked with what it is and who wrote it."""
-        marks = {"program": "dcaqmc", "program_version": VERSION, "format_version": FORMAT_VERSION, "kind": kind}
+        marks = {
+            "program": "dcaqmc",
+            "program_version": VERSION,
+            "format_version": FORMAT_VERSION,
+            "kind": kind,
+        }
         return cls(marks | attributes)
 
     def add(self, name: str, dimensions: str, values: Any, long_name: str, error: Any = None) -> None:
@@ -78,7 +83,9 @@ def write_netcdf(path: Path, contents: Contents, before_rename: Callable[[], Non
     write_whole(path, dataset.close(), before_rename)
 
 
-def write_whole(path: Path, data: bytes | memoryview, before_rename: Callable[[], None] | None = None) -> None:
+def write_whole(
+    path: Path, data: bytes | memoryview, before_rename: Callable[[], None] | None = None
+) -> None:
     """Write beside `path`, then rename: whatever happens, `path` is the old file or the whole new one."""
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
     try:
@@ -126,7 +133,9 @@ def _put(group: Any, contents: Contents) -> None:
                 group.createDimension(dimension, length)
         is_text = values.dtype.kind in "UO"
         checked = bool(values.ndim and values.size and not is_text)
-        target = group.createVariable(name, str if is_text else values.dtype, variable.dimensions, fletcher32=checked)
+        target = group.createVariable(
+            name, str if is_text else values.dtype, variable.dimensions, fletcher32=checked
+        )
         target.long_name = variable.long_name
         if values.size:
             target[...] = values.astype(object) if is_text else values
@@ -138,7 +147,9 @@ def _get(group: Any, groups: bool) -> Contents:
     return Contents(
         {name: group.getncattr(name) for name in group.ncattrs()},
         {
-            name: Variable(variable.dimensions, np.asarray(variable[...]), getattr(variable, "long_name", name))
+            name: Variable(
+                variable.dimensions, np.asarray(variable[...]), getattr(variable, "long_name", name)
+            )
             for name, variable in group.variables.items()
         },
         {name: _get(inner, groups) for name, inner in group.groups.items() if groups},

@@ -61,7 +61,11 @@ def get_state(contents: Contents) -> RunState:
 def _put_history(contents: Contents, state: RunState) -> None:
     def column(name: str) -> np.ndarray:
         values = np.array([getattr(iteration, name) for iteration in state.history])
-        return values.astype(complex).reshape(-1, len(state.sigma), LOW_FREQUENCIES) if "sigma" in name else values
+        return (
+            values.astype(complex).reshape(-1, len(state.sigma), LOW_FREQUENCIES)
+            if "sigma" in name
+            else values
+        )
 
     for name, meaning in HISTORY.items():
         dimensions = "iteration k low_frequency" if name == "sigma" else "iteration"
@@ -117,7 +121,9 @@ def _get_chains(restart: Contents) -> list[ChainState]:
         for index, fields in enumerate(restart["fields"])
     ]
     for index, chain in enumerate(chains):
-        chains[index] = dataclasses.replace(chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS})
+        chains[index] = dataclasses.replace(
+            chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS}
+        )
     if "owners" in restart:
         parts = _unstack(_get_tally(restart, "part"))
         for (index, bin_index), tally in zip(restart["owners"].tolist(), parts, strict=True):

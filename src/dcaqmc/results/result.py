@@ -49,7 +49,9 @@ class Result(Contents):
         return [open_result(self.path.with_name(name), restart=False) for name in self["file"]]
 
     def __repr__(self) -> str:
-        return f"<Result {self.path}: {', '.join(name for name in self.variables if not name.endswith('_err'))}>"
+        return (
+            f"<Result {self.path}: {', '.join(name for name in self.variables if not name.endswith('_err'))}>"
+        )
 
 
 def open_result(path: str | Path, kinds: tuple[str, ...] = (), restart: bool = True) -> Result:

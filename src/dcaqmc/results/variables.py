@@ -12,7 +12,10 @@ SCALARS = {
     "chi_local": "local static spin susceptibility",
     "sign": "average sign",
 }
-BAND_SCALARS = {"band_density": "electrons per site in the band", "filling": "electrons per site in both orbitals"}
+BAND_SCALARS = {
+    "band_density": "electrons per site in the band",
+    "filling": "electrons per site in both orbitals",
+}
 MEASURED = {
     **{name: ("", meaning) for name, meaning in (SCALARS | BAND_SCALARS).items()},
     "g_tau": ("k tau", "cluster Green function G(K,tau) = -<T c c+>"),

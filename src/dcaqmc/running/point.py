@@ -10,7 +10,7 @@ from dcaqmc.errors import DONE, NOT_CONVERGED
 from dcaqmc.log import Log
 from dcaqmc.loop import diagnostics
 from dcaqmc.loop.bath_noise import BathNoise, noise_modes
-from dcaqmc.loop.history import History, causal
+from dcaqmc.loop.history import History
 from dcaqmc.loop.host import Bath, Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.loop.start import first_self_energy
@@ -78,9 +78,11 @@ class Point:
             sweeps = f" and {count_of(state.final, 'sweeps')} final sweeps" if state.final else ""
             self.log.line(f"resuming after {len(state.history)} iterations{sweeps}")
             return state
-        sigma = causal(first_self_energy(self.host, self.settings))
+        sigma = self.host.tamed(first_self_energy(self.host, self.settings))
         fixed = self.host.has_fixed_bath
-        return RunState(sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed)
+        return RunState(
+            sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed
+        )
 
     def sample(self, bare: Real, sweeps: int, label: str, bins: int | None = None) -> Tally:
         began = time.perf_counter()
@@ -94,7 +96,7 @@ class Point:
     def record(self, estimate: Estimate) -> None:
         """Mix an iteration into the state, test for convergence, and log it."""
         now = time.perf_counter()
-        iteration = History(self.state, self.settings).append(estimate, now - self._lap)
+        iteration = History(self.state, self.host, self.settings).append(estimate, now - self._lap)
         self._lap = now
         self.log.line(report.iteration_line(len(self.state.history), iteration))
 
@@ -109,7 +111,9 @@ class Point:
             self._probe(bath, state.final)
         while (missing := wanted - count_of(state.final, "sweeps")) > 0 or self.sampler.sweeps_under_way():
             self.log.line(f"adding to the final measurement, up to {wanted} sweeps")
-            state.final = total([state.final, self.sample(bare, missing, "adding", len(signs_of(state.final)))])
+            state.final = total(
+                [state.final, self.sample(bare, missing, "adding", len(signs_of(state.final)))]
+            )
         return self.estimate(bath, state.final)
 
     def _probe(self, bath: Bath, final: Tally) -> None:
@@ -131,7 +135,9 @@ class Point:
         bath_errors = BathNoise(self.host, settings, state).errors(final)
         contents = result_contents(self.host, settings, final, bath_errors)
         is_done = state.is_converged or not state.history
-        warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
+        warnings = self.warnings + diagnostics.result_warnings(
+            final, settings, len(state.chains), state.drift
+        )
         if not is_done:
             warnings.append(
                 f"not converged in {len(state.history)} iterations. To go on, name another output and set start = "
@@ -147,7 +153,9 @@ class Point:
             "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
             "drift": state.drift,
             "chains": len(state.chains),
-            "seconds": report.listed({"total": spent, **chain.seconds, "not sampling": spent - self._sampling}),
+            "seconds": report.listed(
+                {"total": spent, **chain.seconds, "not sampling": spent - self._sampling}
+            ),
         }
         self.store.finish(contents, state)
         if state.is_converged and state.history:
