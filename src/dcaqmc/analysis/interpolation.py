@@ -1,0 +1,100 @@
+"""Functions of the cluster momenta K, interpolated to any lattice momentum k. The loop never uses this.
+
+The K form a lattice. In the coordinates u of its shortest basis, each cell of that lattice carries a Bernstein
+polynomial, f(u) = Σ_j c_j Π_a B_{j_a}(u_a). The B are positive and sum to 1, so f lies within the range of its
+control values c. The average over the cluster's point group then removes any trace of the choice of basis.
+
+bilinear  degree 1, with the values at the corners as c.
+smooth    degree 3, with c = f(K) + s·∇f(K)/3 at the steps s ∈ {−1, 0, 1}^d around each corner K. The gradient is
+          continuous, and it is limited so that no c leaves the range of its cell's corners.
+
+Real and imaginary parts are interpolated apart, so neither overshoots, and Im Σ keeps its sign.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from dcaqmc.arrays import Integer, Real
+from dcaqmc.errors import InputError
+from dcaqmc.lattice.cluster import Cluster
+
+DEGREES = {"smooth": 3, "bilinear": 1}
+
+
+class Interpolation:
+    """Takes values[K, ...] with the cluster's symmetry to values[k, ...] at `momenta[k, dimension]`."""
+
+    def __init__(self, cluster: Cluster, momenta: Real, method: str = "smooth") -> None:
+        if method not in DEGREES:
+            raise InputError(f"the interpolation must be {' or '.join(DEGREES)}, not {method!r}")
+        self._cluster, self._degree = cluster, DEGREES[method]
+        self._basis = _shortest_basis(cluster)
+        reach = (0,) if self._degree == 1 else (-1, 0, 1)
+        self._steps = list(itertools.product(reach, repeat=cluster.dimension))
+        # k and −k get the same weights from a basis, so half of the group is enough.
+        half = [operation for operation in cluster.operations if operation[0].sum() > 0]
+        self._weights = sum(self._bernstein(momenta @ operation.T) for operation in half) / len(half)
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(values):
+            return self(values.real) + 1j * self(values.imag)
+        columns = values.reshape(len(values), -1)
+        controls = columns if self._degree == 1 else self._controls(columns)
+        return (self._weights @ controls).reshape(-1, *values.shape[1:])
+
+    def _moved(self, step: tuple[int, ...] | Integer) -> Integer:
+        """[a] is the momentum K_a + step · basis."""
+        return self._cluster.sums[self._cluster.nearest(np.array(step) @ self._basis)]
+
+    def _bernstein(self, momenta: Real) -> csr_array:
+        """The weight of each control value, [k, (step, K)]."""
+        degree, cluster = self._degree, self._cluster
+        coordinates = momenta @ np.linalg.inv(self._basis)
+        cells, places = np.unique(np.floor(coordinates), axis=0, return_inverse=True)
+        origin, u = cluster.nearest(cells @ self._basis)[places.ravel()], coordinates - np.floor(coordinates)
+        factors = np.array([math.comb(degree, j) * u**j * (1 - u) ** (degree - j) for j in range(degree + 1)])
+        weights, columns = [], []
+        for orders in itertools.product(range(degree + 1), repeat=cluster.dimension):
+            corner = 2 * np.array(orders) // (degree + 1)
+            step = self._steps.index(tuple(orders - degree * corner))
+            weights.append(np.prod([factors[order, :, axis] for axis, order in enumerate(orders)], axis=0))
+            columns.append(step * cluster.size + self._moved(corner)[origin])
+        rows = np.tile(np.arange(len(momenta)), len(weights))
+        shape = (len(momenta), len(self._steps) * cluster.size)
+        return csr_array((np.concatenate(weights), (rows, np.concatenate(columns))), shape=shape)
+
+    def _controls(self, values: Real) -> Real:
+        """The control values [(step, K), column], from fourth-order differences with Hyman's limit."""
+        rises = []
+        for axis in np.eye(self._cluster.dimension, dtype=np.int64):
+            far_behind, behind, ahead, far_ahead = (values[self._moved(n * axis)] for n in (-2, -1, 1, 2))
+            slope = (8 * (ahead - behind) - (far_ahead - far_behind)) / 12
+            secants = np.array([ahead - values, values - behind])
+            lowest, highest = np.minimum(secants.max(axis=0), 0), np.maximum(secants.min(axis=0), 0)
+            rises.append(np.clip(slope / 3, lowest, highest))
+        changes = np.tensordot(self._steps, rises, axes=1)
+        share = np.ones_like(values)
+        for step, change in zip(self._steps, changes, strict=True):
+            corners = [self._moved(corner) for corner in itertools.product(*({0, part} for part in step))]
+            room = (np.sign(change) * (values[corners] - values)).max(axis=0)
+            limit = np.divide(room, np.abs(change), out=np.ones_like(room), where=np.abs(change) > room)
+            share = np.minimum(share, limit)
+        # The clip only removes rounding, which could otherwise change the sign of a value that is zero.
+        controls = np.clip(values + share * changes, values.min(axis=0), values.max(axis=0))
+        return controls.reshape(-1, values.shape[1])
+
+
+def _shortest_basis(cluster: Cluster) -> Real:
+    """The shortest independent vectors of the lattice of K, as rows. In up to three dimensions they span it."""
+    shifts = 2 * np.pi * np.array(list(itertools.product((0, 1, -1), repeat=cluster.dimension)))
+    vectors = (cluster.momenta[:, None] + shifts).reshape(-1, cluster.dimension)
+    basis: list[Real] = []
+    for vector in vectors[np.argsort(np.round((vectors**2).sum(axis=1), 9), kind="stable")]:
+        if np.linalg.matrix_rank(np.array([*basis, vector]), tol=1e-8) > len(basis):
+            basis.append(vector)
+            if len(basis) == cluster.dimension:
+                break
+    return np.array(basis)

@@ -1,0 +1,81 @@
+"""Sets of lattice momenta: the high-symmetry path, and an even mesh over the Brillouin zone."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.arrays import Integer, Real
+from dcaqmc.lattice.band import Band
+from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.results.netcdf import Contents
+
+AXES = ("kx", "ky", "kz")
+_CORNERS = {"Γ": (0, 0, 0), "X": (1, 0, 0), "M": (1, 1, 0), "R": (1, 1, 1)}
+_ROUTES = {1: "ΓX", 2: "ΓXMΓ", 3: "ΓXMΓRX"}
+_POINTS_PER_PI = {1: (128, 1024), 2: (48, 96), 3: (16, 24)}
+
+
+@dataclass(frozen=True)
+class SymmetryPath:
+    """`momenta[n, dimension]` at the arc lengths `distance[n]`. The corners `labels` lie at `ticks`."""
+
+    momenta: Real
+    distance: Real
+    ticks: Real
+    labels: tuple[str, ...]
+
+    def add_to(self, contents: Contents) -> None:
+        contents.add("path_momentum", "path dim", self.momenta, "momenta along " + "-".join(self.labels))
+        contents.add("path_distance", "path", self.distance, "distance along the path")
+
+
+def symmetry_path(dimension: int, points_per_pi: int) -> SymmetryPath:
+    """Γ-X on the chain, Γ-X-M-Γ on the square lattice, and Γ-X-M-Γ-R-X on the cubic one.
+
+    Every leg has `points_per_pi` steps, so all components are multiples of π/`points_per_pi`.
+    """
+    labels = tuple(_ROUTES[dimension])
+    corners = np.pi * np.array([_CORNERS[label][:dimension] for label in labels])
+    shares = np.arange(points_per_pi)[:, None] / points_per_pi
+    legs = [start + shares * (end - start) for start, end in itertools.pairwise(corners)]
+    momenta = np.vstack([*legs, corners[-1]])
+    distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
+    return SymmetryPath(momenta, distance, distance[::points_per_pi], labels)
+
+
+class ZoneMesh:
+    """Even steps from −π up to, but without, π along each axis.
+
+    Functions with the cluster's symmetry are computed at `wedge` only; `unfold` spreads them over the mesh.
+    """
+
+    def __init__(self, cluster: Cluster, points_per_pi: int) -> None:
+        size, dimension = 2 * points_per_pi, cluster.dimension
+        self.step = np.pi / points_per_pi
+        self.axis: Real = self.step * (np.arange(size) - points_per_pi)
+        self.dimensions = " ".join(AXES[:dimension])
+        shape = (size,) * dimension
+        labels = np.indices(shape).reshape(dimension, -1) - points_per_pi
+        images = [
+            np.ravel_multi_index(tuple(operation @ labels + points_per_pi), shape, mode="wrap")
+            for operation in cluster.operations
+        ]
+        chosen, classes = np.unique(np.min(images, axis=0), return_inverse=True)
+        self.wedge: Real = self.step * labels[:, chosen].T
+        self._classes: Integer = classes.reshape(shape)
+
+    @classmethod
+    def resolving(cls, cluster: Cluster, band: Band, beta: float) -> "ZoneMesh":
+        """A mesh on which the band changes by about T a step, within limits on its size."""
+        fewest, most = _POINTS_PER_PI[cluster.dimension]
+        return cls(cluster, min(max(8 * math.ceil(np.pi * beta * band.speed / 8), fewest), most))
+
+    def unfold(self, values: np.ndarray) -> np.ndarray:
+        """values[wedge, ...] as an array [kx, ky, ..., ...]."""
+        return values[self._classes]
+
+    def add_to(self, contents: Contents) -> None:
+        for name in self.dimensions.split():
+            contents.add(name, name, self.axis, "lattice momentum")
