@@ -60,7 +60,7 @@ def fit_report(
         )
     if chi_squared > 3 * points + 10:
         warnings.append(f"The fit is poor: χ² is {chi_squared:.0f} for {points} points. Try another model.")
-    if abs(sum_rule - 1) > 0.02:
+    if abs(sum_rule - 1) > max(0.02, 3 * _weight_error(data) / moments.weight):
         warnings.append(f"The spectrum has {sum_rule:.3f} times its proper weight. Check the normalisation.")
     rim = 0.025 * (omega[-1] - omega[0])
     if mass[(omega < omega[0] + rim) | (omega > omega[-1] - rim)].sum() > 0.01 * moments.weight:
@@ -87,3 +87,12 @@ def _expected_weight(data: TimeData, fitted: Real, weight: float) -> float:
     if data.statistics == "fermion":
         return 1.0
     return weight + float(quadrature_weights(data.tau) @ (data.values - fitted))
+
+
+def _weight_error(data: TimeData) -> float:
+    """The standard error of the proper weight, which for bosons is itself measured."""
+    if data.statistics == "fermion":
+        return 0.0
+    weights = quadrature_weights(data.tau)
+    spread = data.covariance @ weights if data.covariance.ndim == 2 else data.covariance * weights
+    return float(np.sqrt(max(weights @ spread, 0)))

@@ -1,0 +1,130 @@
+"""Which pictures each kind of file has, and how they are drawn and written."""
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from dcaqmc.errors import InputError
+from dcaqmc.log import Log
+from dcaqmc.parameters.study import companion
+from dcaqmc.plots import cooling, lattice, run, scan, spectra
+from dcaqmc.plots.style import STYLE
+from dcaqmc.plots.view import View
+from dcaqmc.results.netcdf import write_whole
+from dcaqmc.results.result import Result, open_result
+
+_DRAWERS: dict[str, tuple[Callable[[View], Figure | None], ...]] = {
+    "run": (run.convergence, run.green, run.sigma, run.cluster),
+    "scan": (scan.extrapolation, scan.temperature),
+    "lattice": (lattice.occupation, lattice.path, lattice.susceptibility),
+    "spectra": (
+        spectra.dos,
+        spectra.cluster_spectra,
+        spectra.spectral_function,
+        spectra.fermi_surface,
+        spectra.self_energy,
+        spectra.spin,
+        spectra.fit,
+    ),
+    "gaps": (cooling.cooling, cooling.gap),
+    "transitions": (cooling.transitions,),
+}
+FIGURES = {drawer.__name__: (kind, drawer) for kind, drawers in _DRAWERS.items() for drawer in drawers}
+_MARKS = {".png": b"\x89PNG", ".pdf": b"%PDF"}
+
+Momenta = Sequence[Sequence[float]]
+
+
+def draw(name: str, files: Sequence[Result | str | Path], momenta: Momenta = ()) -> Figure | None:
+    """The picture `name` of the files, overlaid; None if they hold nothing for it. `momenta` are in units of π."""
+    _check_names([name])
+    kind, drawer = FIGURES[name]
+    opened = [
+        file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files
+    ]
+    with matplotlib.style.context(["default", STYLE]):
+        return drawer(View(opened, momenta))
+
+
+def save(figure: Figure, path: str | Path) -> None:
+    """Write a PNG or a PDF, by the ending of `path`. Only an earlier picture is ever replaced."""
+    path, buffer = Path(path), io.BytesIO()
+    _check_replaceable(path)
+    with matplotlib.style.context(["default", STYLE]):
+        figure.savefig(buffer, format=path.suffix[1:], bbox_inches="tight", pad_inches=0.04)
+    write_whole(path, buffer.getvalue())
+
+
+def plot_files(
+    paths: Sequence[Path],
+    log: Log,
+    *,
+    output: Path | None = None,
+    ending: str = "png",
+    only: Sequence[str] = (),
+    momenta: Momenta = (),
+) -> list[Path]:
+    """Write every picture of the files as STEM.NAME.png, overlaying those of one kind.
+
+    `output` is a folder, another stem, or the whole name of a single picture.
+    """
+    _check_names(only)
+    groups: dict[str, list[Result]] = {}
+    for path in dict.fromkeys(paths):
+        file = open_result(path, tuple(_DRAWERS), restart=False)
+        groups.setdefault(file.kind, []).append(file)
+    figures = {}
+    for name, (kind, _) in FIGURES.items():
+        if kind in groups and (name in only or not only) and (figure := draw(name, groups[kind], momenta)):
+            figures[name] = figure
+    if missing := [name for name in only if name not in figures]:
+        raise InputError(f"these files hold nothing for the picture {missing[0]}")
+    if not figures:
+        raise InputError("these files hold nothing to draw")
+    if output and output.suffix in _MARKS:
+        output, ending = (
+            (output, ending) if len(figures) == 1 else (output.with_suffix(""), output.suffix[1:])
+        )
+    targets = [_target(groups[FIGURES[name][0]], name, output, ending) for name in figures]
+    for target in targets:
+        _check_replaceable(target)
+    for target, figure in zip(targets, figures.values(), strict=True):
+        save(figure, target)
+        log.line(f"wrote {target}")
+    return targets
+
+
+def _target(files: list[Result], name: str, output: Path | None, ending: str) -> Path:
+    if output and output.suffix in _MARKS:
+        return output
+    stem = companion(files[0].path, ".overlay" * (len(files) > 1))
+    if output:
+        stem = output / stem.name if output.is_dir() else output
+    return stem.with_name(f"{stem.name}.{name}.{ending}")
+
+
+def _check_names(names: Sequence[str]) -> None:
+    for name in names:
+        if name not in FIGURES:
+            raise InputError(f"there is no picture {name!r}; there are {', '.join(FIGURES)}")
+
+
+def _check_replaceable(path: Path) -> None:
+    if path.suffix not in _MARKS:
+        raise InputError(f"the name of a picture must end in .png or .pdf, unlike {path}")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    try:
+        with open(path, "rb") as file:
+            start = file.read(4)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if start not in (_MARKS[path.suffix], b""):
+        raise InputError(
+            f"{path} is not a picture, and will not be overwritten: move it, or name another output"
+        )

@@ -1,0 +1,122 @@
+"""The look of all pictures, and the strokes that they share."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from dcaqmc.analysis.zone import symmetry_path
+from dcaqmc.arrays import Real
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "font.family": "serif",
+    "font.serif": ["STIXGeneral", "DejaVu Serif"],
+    "mathtext.fontset": "stix",
+    "axes.labelsize": 10,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.2,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "legend.handlelength": 1.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+COLUMN = 3.4  # inches: one column of a journal
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+
+def colours(count: int) -> list[str]:
+    if count <= len(_COLOURS):
+        return list(_COLOURS[:count])
+    return [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))]
+
+
+def panels(
+    count: int = 1, columns: int = 2, height: float = 2.5, width: float = COLUMN
+) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def band(axes: Axes, x: Real, y: Real, error: Real, colour: str, label: str = "", **style: Any) -> None:
+    """A line in a band of one standard error."""
+    axes.plot(x, y, color=colour, label=_kept(label), **style)
+    axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+
+
+def points(axes: Axes, x: Any, y: Any, error: Any, colour: str, label: str = "", **style: Any) -> None:
+    style = {"marker": "o", "linewidth": 0.8, "elinewidth": 0.8} | style
+    axes.errorbar(x, y, error, color=colour, label=_kept(label), **style)
+
+
+def guide(axes: Axes, y: float) -> None:
+    axes.axhline(y, color="0.6", linewidth=0.6, linestyle=":", zorder=0)
+
+
+def legend(figure: Figure, axes: Axes) -> None:
+    """The labels of `axes`, above all panels, where they hide no data. They are never read as mathematics."""
+    handles, labels = axes.get_legend_handles_labels()
+    if labels:
+        width, height = figure.get_size_inches()
+        columns = int(np.clip(width // (0.5 + 0.052 * max(map(len, labels))), 1, len(labels)))
+        figure.set_size_inches(width, height + 0.17 * -(-len(labels) // columns) + 0.1)
+        box = figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
+        for text in box.get_texts():
+            text.set_parse_math(False)
+
+
+def title(axes: Axes, text: str) -> None:
+    axes.set_title(text, parse_math=False)
+
+
+def path_axis(axes: Axes, dimension: int, colour: str = "0.8") -> None:
+    path = symmetry_path(dimension, 1)
+    axes.set_xticks(path.ticks, path.labels)
+    axes.set_xlim(0, path.ticks[-1])
+    for tick in path.ticks[1:-1]:
+        axes.axvline(tick, color=colour, linewidth=0.5)
+
+
+def zone_axes(axes: Axes, dimension: int) -> None:
+    ticks, labels = [-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"]
+    axes.set_xticks(ticks, labels)
+    axes.set(xlim=(-np.pi, np.pi), xlabel="$k_x$  [$1/a$]")
+    if dimension > 1:
+        axes.set_yticks(ticks, labels)
+        axes.set(ylim=(-np.pi, np.pi), ylabel="$k_y$  [$1/a$]", aspect="equal")
+
+
+def zone_map(figure: Figure, axes: Axes, values: Real, label: str, colour_map: str, name: str = "") -> None:
+    """A function on the mesh of the zone: a curve on the chain, and the plane kz = 0 of the cubic lattice."""
+    zone_axes(axes, values.ndim)
+    title(axes, ", ".join(filter(None, [name, "kz = 0" * (values.ndim == 3)])))
+    closed = np.pad(values[..., len(values) // 2] if values.ndim == 3 else values, (0, 1), mode="wrap")
+    if values.ndim == 1:
+        axes.plot(np.linspace(-np.pi, np.pi, len(closed)), closed, color=_COLOURS[0])
+        axes.set_ylabel(label)
+        return
+    edge = np.pi * (1 + 1 / len(values))
+    extent = (-edge, edge, -edge, edge)
+    image = axes.imshow(closed.T, colour_map, origin="lower", extent=extent, vmin=0, interpolation="bilinear")
+    zone_axes(axes, 2)
+    figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label)
+
+
+def _kept(label: str) -> str:
+    """Matplotlib leaves out of a legend any label that starts with an underscore, as a file name may."""
+    return " " + label if label.startswith("_") else label

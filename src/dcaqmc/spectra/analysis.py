@@ -1,0 +1,119 @@
+"""The file X.spectra.nc, of a run or of a text table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dcaqmc.errors import InputError
+from dcaqmc.lattice.cluster import Cluster, momentum_name
+from dcaqmc.log import Log
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.result import Result
+from dcaqmc.spectra.cluster import ClusterSpectra
+from dcaqmc.spectra.grid import frequency_grid, grid_from_moments, quadrature_weights
+from dcaqmc.spectra.lattice import add_lattice_spectra, broadening_of
+from dcaqmc.spectra.maxent import Model, maximum_entropy
+from dcaqmc.spectra.moments import estimate_moments
+from dcaqmc.spectra.options import Options
+from dcaqmc.spectra.output import add_cluster_spectra, add_density_of_states, add_spin_spectrum, report_fits
+from dcaqmc.spectra.table import read_table
+
+_NOTABLE_WEIGHT = 0.02
+
+
+def spectra_of_run(result: Result, options: Options, log: Log, previous: Contents | None = None) -> Contents:
+    """All of the paper's part 3. Without `previous` spectra, that default model is the Gaussian."""
+    model = result.settings.model
+    broadening_of(model, options.broadening)
+    spectra = ClusterSpectra(result, options, previous)
+    cluster = spectra.host.cluster
+    log.line(f"{result.path}: beta = {model.beta:g}, Nc = {cluster.size}, {len(result['bin_sign'])} bins")
+    fits = [spectra.at_momentum(momentum) for momentum in cluster.wedge]
+    local, spin = spectra.local() if cluster.size > 1 else fits[0], spectra.local_spin()
+
+    contents = result.derived("spectra")
+    _describe(contents, model.beta, result["tau"], options, previous)
+    contents.add("K", "k dim", result["K"], "cluster momenta")
+    add_density_of_states(contents, local)
+    add_cluster_spectra(contents, fits, cluster.classes)
+    contents.add("a_cluster_exact_mean", "k", spectra.means, "mean frequency, from the tail of Sigma")
+    contents.add("a_cluster_exact_width", "k", spectra.widths, "standard deviation, from the tail of Sigma")
+    add_spin_spectrum(contents, spin)
+    add_lattice_spectra(contents, result, fits, options)
+
+    names = [momentum_name(cluster.momenta[momentum]) for momentum in cluster.wedge]
+    exact = {
+        name: (spectra.means[k], spectra.widths[k]) for name, k in zip(names, cluster.wedge, strict=True)
+    }
+    exact["local"] = spectra.local_moments[1:]
+    warnings = report_fits(
+        contents, dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}, exact, log
+    )
+    warnings += _report_roots(contents, cluster, log)
+    if not result.attributes["loop_is_done"]:
+        warnings.append("the run had not converged, so these are not the self-consistent spectra")
+    return _with_warnings(contents, warnings, log)
+
+
+def spectra_of_table(
+    path: Path,
+    beta: float,
+    options: Options,
+    log: Log,
+    error: float | None = None,
+    previous: Contents | None = None,
+) -> Contents:
+    """The spectrum of another program's G(τ), as `dos`. `error` stands in for a third column."""
+    if options.model == "perturbation":
+        raise InputError(
+            f"{path} is a table, with no Hamiltonian for perturbation theory; choose another model"
+        )
+    data = read_table(path, beta, error)
+    moments = estimate_moments(data)
+    if options.omega_range:
+        omega = frequency_grid(*options.omega_range, beta, options.points)
+    else:
+        omega = grid_from_moments(moments, beta, options.points)
+    model: Model = "flat" if options.model == "flat" else "gaussian"
+    if options.model == "previous" and previous is not None:
+        model = previous["omega"], previous["dos"]
+    log.line(f"{path}: beta = {beta:g}, {len(data.tau)} times")
+    fit = maximum_entropy(
+        data, omega=omega, model=model, moments=moments, rule=options.rule, resamples=options.resamples
+    )
+    contents = Contents.of_kind("spectra", source=path.name)
+    _describe(contents, beta, data.tau, options, previous)
+    add_density_of_states(contents, fit)
+    return _with_warnings(contents, report_fits(contents, {"table": fit}, {}, log), log)
+
+
+def _describe(
+    contents: Contents, beta: float, tau: np.ndarray, options: Options, previous: Contents | None
+) -> None:
+    model = "gaussian" if options.model == "previous" and previous is None else options.model
+    contents.attributes |= {"beta": beta, "rule": options.rule, "default_model": model}
+    contents.add("tau", "tau", tau, "imaginary time")
+
+
+def _report_roots(contents: Contents, cluster: Cluster, log: Log) -> list[str]:
+    """A failure matters as far as there is spectral weight."""
+    failed, omega = contents["sigma_failed"], contents["omega"]
+    lost = (failed * contents["a_cluster"]) @ quadrature_weights(omega)
+    log.line(
+        f"  Sigma(K, omega + {contents.attributes['broadening']:.2g}i): no causal root at {failed.mean():.1%} "
+        f"of the frequencies, which hold {lost.mean():.1%} of the weight"
+    )
+    return [
+        f"{momentum_name(cluster.momenta[k])}: no causal Sigma gives the spectrum at frequencies with "
+        f"{lost[k]:.0%} of its weight (G is off by up to {contents['sigma_mismatch'][k].max():.1%}). "
+        "They are marked in sigma_failed; A(k,omega) is less certain there"
+        for k in cluster.wedge
+        if lost[k] > _NOTABLE_WEIGHT
+    ]
+
+
+def _with_warnings(contents: Contents, warnings: list[str], log: Log) -> Contents:
+    for warning in warnings:
+        log.warn(warning)
+    contents.attributes["warnings"] = "\n".join(warnings)
+    return contents

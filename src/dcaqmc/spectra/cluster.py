@@ -1,0 +1,121 @@
+"""Maximum entropy for the bins of a result: each Ḡ(K, τ), the local G(τ) and the local spin correlation."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.errors import InputError
+from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.perturbation import SecondOrder
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.result import Result
+from dcaqmc.spectra.data import TimeData, from_bins, from_errors
+from dcaqmc.spectra.grid import REACH, Moments, frequency_grid
+from dcaqmc.spectra.kernels import Statistics
+from dcaqmc.spectra.maxent import Continuation, Model, maximum_entropy
+from dcaqmc.spectra.options import Options
+
+_PERTURBATION_ERROR = 1e-4  # to which the second-order G(τ) is fitted
+
+
+class ClusterSpectra:
+    """The continuations of one result, on a common grid. `previous` holds the spectra of a hotter run."""
+
+    def __init__(self, result: Result, options: Options, previous: Contents | None = None) -> None:
+        self.result, self.options = result, options
+        self.host = Host(result.settings, len(result["omega_n"]))
+        self.previous = previous if options.model == "previous" else None
+        if self.previous is not None:
+            _check_same_momenta(self.previous, result)
+        self.means, self.widths = exact_moments(self.host, result)
+        local_width = np.sqrt(self.means.var() + (self.widths**2).mean())
+        self.local_moments = Moments(1.0, self.means.mean(), local_width)
+        model = self.host.model
+        # A narrow level has satellites, and a band has edges, many of its own widths away.
+        scale = self.host.embedding.band.reach + abs(model.hybridization) + abs(model.ef) + abs(model.U)
+        self._reach = max((np.abs(self.means) + REACH * self.widths).max(), 1.25 * scale + abs(result["mu"]))
+        low, high = options.omega_range or (-self._reach, self._reach)
+        if not low < self.means.min() <= self.means.max() < high:
+            raise InputError(
+                f"the frequency range {low:g} to {high:g} leaves out most of the spectrum of {result.path}, "
+                f"whose levels are centred from {self.means.min():.3g} to {self.means.max():.3g}. Widen it"
+            )
+        self.omega = frequency_grid(low, high, model.beta, options.points)
+
+    def at_momentum(self, momentum: int) -> Continuation:
+        """Ā(K, ω)."""
+        moments = Moments(1.0, self.means[momentum], self.widths[momentum])
+        return self._fermionic([momentum], moments, lambda hotter: hotter["a_cluster"][momentum])
+
+    def local(self) -> Continuation:
+        """The density of states, continued directly from the local G(τ)."""
+        return self._fermionic(list(range(len(self.means))), self.local_moments, lambda hotter: hotter["dos"])
+
+    def local_spin(self) -> Continuation:
+        """Im χ(ν)/(πν) of the local spin correlation, on a symmetric grid that includes ν = 0."""
+        options, previous = self.options, self.previous
+        model: Model = "flat" if options.model == "flat" else "gaussian"
+        if previous is not None:
+            nu, spectrum = previous["nu"], previous["spin_spectrum"]
+            model = np.append(-nu[:0:-1], nu), np.append(spectrum[:0:-1], spectrum)
+        return maximum_entropy(
+            self._data(self.result["bin_spin_tau"].mean(axis=1), "boson"),
+            omega=frequency_grid(-self._reach, self._reach, self.host.model.beta, options.points | 1),
+            model=model,
+            rule=options.rule,
+            resamples=options.resamples,
+            seed=len(self.means) + 1,
+        )
+
+    def _fermionic(
+        self, momenta: list[int], moments: Moments, earlier: Callable[[Contents], Real]
+    ) -> Continuation:
+        model: Model = "flat" if self.options.model == "flat" else "gaussian"
+        if self.previous is not None:
+            model = self.previous["omega"], earlier(self.previous)
+        elif self.options.model == "perturbation":
+            model = self.omega, self._second_order(momenta, moments)
+        return maximum_entropy(
+            self._data(self.result["bin_g_tau"][:, momenta].mean(axis=1), "fermion"),
+            omega=self.omega,
+            model=model,
+            moments=moments,
+            rule=self.options.rule,
+            resamples=self.options.resamples,
+            seed=sum(momenta),
+        )
+
+    def _data(self, bins: Real, statistics: Statistics) -> TimeData:
+        result, weight = self.result, self.result["bin_weight"]
+        signs = weight * result["bin_sign"]
+        return from_bins(result["tau"], self.host.model.beta, weight[:, None] * bins, signs, statistics)
+
+    def _second_order(self, momenta: list[int], moments: Moments) -> Real:
+        """The spectrum of G = 1/(1/𝒢 − Σ₂) in the run's own bath, continued from its noise-free G(τ)."""
+        grid, density = self.host.grid, float(self.result["density"])
+        bath = Bath(float(self.result["mu"]), self.result["bath"])
+        green = 1 / (1 / bath.green - SecondOrder(self.host, bath, density).self_energy(density))
+        g_tau = grid.closed(grid.to_time(green[momenta].mean(axis=0)))
+        data = from_errors(grid.tau, grid.beta, g_tau, _PERTURBATION_ERROR)
+        return maximum_entropy(data, omega=self.omega, moments=moments, resamples=0).spectrum
+
+
+def exact_moments(host: Host, result: Result) -> tuple[Real, Real]:
+    """The mean and width of each Ā(K, ω), from 1/Ḡ → z − mean − width²/z.
+
+    Σ → Σ₀ + Σ₁/z is read off the highest stored frequency. A single sharp level is given the width T/10.
+    """
+    highest, last = host.grid.omega[-1], result["sigma"][:, -1:]
+    z = np.array([10j * highest])
+    sigma = last.real - last.imag * highest / z
+    rest = (z - 1 / host.embedding.coarse_grain(z + result["mu"], sigma))[:, 0]
+    return rest.real, np.sqrt(np.maximum(-rest.imag * z.imag, (0.1 / host.model.beta) ** 2))
+
+
+def _check_same_momenta(previous: Contents, result: Result) -> None:
+    momenta = previous["K"] if "K" in previous else np.empty(0)
+    if momenta.shape != result["K"].shape or not np.allclose(momenta, result["K"]):
+        raise InputError(
+            f"the previous spectra cannot be a default model for {result.path}: the clusters differ"
+        )

@@ -1,0 +1,88 @@
+"""The spectra of a scan, from hot to cold, and its gap temperature."""
+
+import itertools
+
+import numpy as np
+
+from dcaqmc.log import Log
+from dcaqmc.parameters.study import companion
+from dcaqmc.results.jackknife import with_error
+from dcaqmc.results.netcdf import Contents, write_netcdf
+from dcaqmc.results.result import Result, open_result
+from dcaqmc.spectra.analysis import spectra_of_run
+from dcaqmc.spectra.gap import gap_temperature
+from dcaqmc.spectra.options import Options
+from dcaqmc.spectra.output import check_replaceable
+
+_DRAWS = 1000
+_COLLECTED = ("omega", "dos", "band_dos", "nu", "spin_loss", "dos_fermi", "gap_ratio")
+
+
+def spectra_of_scan(scan: Result, options: Options, log: Log, previous: Contents | None = None) -> Contents:
+    """Write each point's own file of spectra, and return the summary. It takes the finest time step at each β."""
+    paths = [scan.path.with_name(scan["file"][index]) for index in np.lexsort((scan["slices"], scan["beta"]))]
+    points = [open_result(path, kinds=("run",), restart=False) for path in paths]
+    for point in points:
+        check_replaceable(companion(point.path, ".spectra.nc"), "spectra")
+    finest, warnings = [], []
+    for _, steps in itertools.groupby(points, key=lambda point: point.settings.model.beta):
+        for point in steps:
+            spectra = spectra_of_run(point, options, log, previous)
+            write_netcdf(output := companion(point.path, ".spectra.nc"), spectra)
+            log.line(f"wrote {output}\n")
+            warnings += [f"{output.name}: {line}" for line in spectra.attributes["warnings"].splitlines()]
+        finest.append(previous := spectra)
+
+    contents = scan.derived("gaps")
+    contents.attributes |= {"rule": options.rule, "default_model": options.model}
+    _collect(contents, finest)
+    _add_gap_temperature(contents, options.gap_depth)
+    contents.attributes["warnings"] = "\n".join(warnings)
+    _report(contents, log)
+    return contents
+
+
+def _collect(contents: Contents, points: list[Contents]) -> None:
+    betas = np.array([point.attributes["beta"] for point in points])
+    contents.add("beta", "temperature", betas, "inverse temperature")
+    contents.add("temperature", "temperature", 1 / betas, "temperature")
+    contents.add(
+        "result", "temperature", [point.attributes["source"] for point in points], "result continued"
+    )
+    for name in (name for name in _COLLECTED if name in points[0]):
+        variable = points[0].variables[name]
+        # Each temperature has a grid of its own, so the frequencies are not coordinates here.
+        dimensions = " ".join(["temperature", *(f"{each}_index" for each in variable.dimensions)])
+        errors = [point.error(name) for point in points] if f"{name}_err" in points[0] else None
+        contents.add(name, dimensions, [point[name] for point in points], variable.long_name, errors)
+
+
+def _add_gap_temperature(contents: Contents, depth: float) -> None:
+    """The error is half the central 68% of T_g over Gaussian draws of ln r."""
+    betas, ratios = contents["beta"], np.maximum(contents["gap_ratio"], 1e-300)
+    value, below, above = gap_temperature(betas, ratios, depth)
+    noise = np.random.default_rng(0).standard_normal((_DRAWS, len(betas)))
+    draws = ratios * np.exp(noise * np.log1p(contents.error("gap_ratio") / ratios).clip(max=10))
+    drawn = [gap_temperature(betas, draw, depth)[0] for draw in draws]
+    error = np.ptp(np.nanpercentile(drawn, [16, 84])) / 2 if np.isfinite(value) else np.nan
+    contents.attributes["criterion"] = f"below T_g, dos(0) stays under {depth:g} of the peaks beside it"
+    contents.add("gap_depth", "", depth, "gap_ratio that defines t_gap")
+    contents.add("t_gap", "", value, "gap temperature; NaN if the scan does not bracket it", error)
+    contents.add("t_gap_lower", "", below, "highest temperature of the scan below t_gap")
+    contents.add("t_gap_upper", "", above, "lowest temperature of the scan above t_gap")
+
+
+def _report(contents: Contents, log: Log) -> None:
+    log.line(f"{'T':>10}{'beta':>10}{'dos(0)':>18}{'dos(0)/peak':>18}")
+    for index, beta in enumerate(contents["beta"]):
+        shown = (with_error(contents[name][index], contents.error(name)[index]) for name in _COLLECTED[-2:])
+        log.line(f"{1 / beta:10.4g}{beta:10.4g}" + "".join(f"{text:>18}" for text in shown))
+    below, above = contents["t_gap_lower"], contents["t_gap_upper"]
+    log.line(f"criterion: {contents.attributes['criterion']}")
+    if np.isfinite(contents["t_gap"]):
+        value = with_error(contents["t_gap"], contents.error("t_gap"))
+        log.line(f"T_g = {value}, interpolated between T = {below:.4g} and {above:.4g}")
+    elif np.isfinite(above):
+        log.line(f"no gap down to T = {above:.4g}; T_g, if there is one, is lower")
+    else:
+        log.line(f"the gap is open already at T = {below:.4g}; add higher temperatures to find T_g")

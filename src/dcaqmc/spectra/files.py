@@ -1,0 +1,70 @@
+"""Continue any file that the user names: a result, the summary of a scan, or a text table."""
+
+import math
+from pathlib import Path
+
+from dcaqmc.errors import InputError
+from dcaqmc.log import Log
+from dcaqmc.results.netcdf import write_netcdf
+from dcaqmc.results.result import Result, open_result
+from dcaqmc.spectra.analysis import spectra_of_run, spectra_of_table
+from dcaqmc.spectra.cooling import spectra_of_scan
+from dcaqmc.spectra.options import Options
+from dcaqmc.spectra.output import check_replaceable
+
+_NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+def default_output(path: Path) -> Path:
+    """`X.spectra.nc` for `X.nc` or `X.dat`. An ending that is a number, as in `G_37.5`, is part of the name."""
+    return path.parent / ((path.stem if path.suffix[1:2].isalpha() else path.name) + ".spectra.nc")
+
+
+def continue_file(
+    path: str | Path,
+    options: Options | None = None,
+    log: Log | None = None,
+    *,
+    beta: float | None = None,
+    error: float | None = None,
+    previous: Path | None = None,
+    output: Path | None = None,
+) -> Result:
+    """Write the spectra of `path`, and return them. `beta` and `error` describe a table.
+
+    `previous` is a file of spectra for the default model of that name; a scan uses it for its hottest point.
+    """
+    path, options, log = Path(path), options or Options(), log or Log(speaks=False)
+    result = open_result(path, kinds=("run", "scan"), restart=False) if _is_netcdf(path) else None
+    is_scan = result is not None and result.kind == "scan"
+    if previous and options.model != "previous":
+        raise InputError(f"previous spectra were given, but the default model is {options.model}")
+    if options.model == "previous" and not (previous or is_scan):
+        raise InputError(f"{path} is not a scan, so name the earlier spectra with --previous FILE")
+    hotter = open_result(previous, kinds=("spectra",)) if previous else None
+    output = output or default_output(path)
+    check_replaceable(output, "gaps" if is_scan else "spectra")
+
+    if result is None:
+        if beta is None:
+            raise InputError(
+                f"{path} is not a result file. If it is a table of tau, G and error, give --beta"
+            )
+        contents = spectra_of_table(path, beta, options, log, error, hotter)
+    elif error is not None:
+        raise InputError(f"--error is for text tables; {path} has its own errors")
+    elif beta is not None and (is_scan or not math.isclose(beta, result.settings.model.beta)):
+        raise InputError(f"--beta is for text tables; {path} has its own temperature")
+    else:
+        contents = (spectra_of_scan if is_scan else spectra_of_run)(result, options, log, hotter)
+    write_netcdf(output, contents)
+    log.line(f"wrote {output}")
+    return open_result(output)
+
+
+def _is_netcdf(path: Path) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return path.suffix == ".nc" or file.read(4) in _NETCDF_MARKS
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None

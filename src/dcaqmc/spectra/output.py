@@ -1,0 +1,122 @@
+"""The variables of a file of spectra, and its summary in the log."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from dcaqmc.arrays import Integer
+from dcaqmc.errors import InputError
+from dcaqmc.log import Log
+from dcaqmc.results.jackknife import with_error
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.result import open_result
+from dcaqmc.spectra.gap import gap_ratio
+from dcaqmc.spectra.maxent import Continuation
+
+
+def check_replaceable(path: Path, kind: str) -> None:
+    """An earlier analysis may be replaced, and nothing else."""
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists() or path.is_symlink():
+        try:
+            open_result(path, kinds=(kind,), restart=False)
+        except InputError as error:
+            raise InputError(
+                f"{error}. It will not be overwritten: move it, or name another output"
+            ) from None
+
+
+def add_density_of_states(contents: Contents, fit: Continuation) -> None:
+    omega, weight = fit.omega, fit.report.moments.weight
+    contents.add("omega", "omega", omega, "real frequency, measured from the chemical potential")
+    contents.add(
+        "dos", "omega", fit.spectrum / weight, "density of states, of unit weight", fit.error / weight
+    )
+    _add_fit(contents, "dos", "", "omega", [fit], 0)
+    for name, meaning, measure in (
+        ("dos_fermi", "density of states at omega = 0", lambda dos: np.interp(0, omega, dos) / weight),
+        (
+            "gap_ratio",
+            "dos(0) over the lower of its maxima on either side",
+            lambda dos: gap_ratio(omega, dos),
+        ),
+    ):
+        contents.add(
+            name, "", measure(fit.spectrum), meaning, np.std(list(map(measure, fit.samples)), ddof=1)
+        )
+
+
+def add_cluster_spectra(contents: Contents, fits: list[Continuation], classes: Integer) -> None:
+    """`fits` are those of the wedge, and `classes` is the place among them of each K."""
+    spectra = np.array([[fit.spectrum, fit.error] for fit in fits])
+    spectra /= np.array([fit.report.moments.weight for fit in fits])[:, None, None]
+    meaning = "coarse-grained spectrum A(K,omega), of unit weight"
+    contents.add("a_cluster", "k omega", spectra[classes, 0], meaning, spectra[classes, 1])
+    _add_fit(contents, "a_cluster", "k", "omega", fits, classes)
+
+
+def add_spin_spectrum(contents: Contents, fit: Continuation) -> None:
+    half = np.s_[len(fit.omega) // 2 :]
+    nu, spectrum, error = fit.omega[half], fit.spectrum[half], fit.error[half]
+    contents.add("nu", "nu", nu, "real bosonic frequency")
+    contents.add("spin_spectrum", "nu", spectrum, "Im chi(nu)/(pi nu) of the local spin, even in nu", error)
+    meaning = "imaginary part of the local dynamical spin susceptibility"
+    contents.add("spin_loss", "nu", np.pi * nu * spectrum, meaning, np.pi * nu * error)
+    _add_fit(contents, "spin", "", "nu", [fit], 0, half)
+
+
+def _add_fit(
+    contents: Contents,
+    name: str,
+    leading: str,
+    axis: str,
+    fits: list[Continuation],
+    rows: Integer | int,
+    part: slice = slice(None),
+) -> None:
+    reports = [fit.report for fit in fits]
+    for ending, dimension, values, meaning in (
+        ("model", axis, [fit.default_model[part] for fit in fits], "default model"),
+        ("alpha", "", [fit.alpha for fit in fits], "weight of the entropy"),
+        ("chi2", "", [each.chi_squared for each in reports], "chi^2"),
+        ("points", "", [each.points for each in reports], "independent directions in chi^2"),
+        ("good_points", "", [each.good_points for each in reports], "numbers that the data determine"),
+        ("systematic", "", [each.systematic_error for each in reports], "error added at each time"),
+        ("sum_rule", "", [each.sum_rule for each in reports], "fitted weight over the exact one"),
+        ("mean", "", [each.moments.mean for each in reports], "mean frequency"),
+        ("width", "", [each.moments.width for each in reports], "standard deviation of the frequency"),
+        ("fitted", "tau", [each.fitted for each in reports], "the spectrum taken back to imaginary time"),
+        ("residual", "tau", [each.residuals for each in reports], "(data - fitted)/error"),
+    ):
+        contents.add(
+            f"{name}_{ending}", f"{leading} {dimension}", np.array(values)[rows], f"{name}: {meaning}"
+        )
+
+
+def report_fits(
+    contents: Contents, fits: dict[str, Continuation], exact: dict[str, tuple[float, float]], log: Log
+) -> list[str]:
+    """Log a line for each fit, with the `exact` mean and width if known. Returns the warnings, each once."""
+    omega, margin = contents["omega"], max(map(len, fits))
+    log.line(
+        f"  {len(omega)} frequencies from {omega[0]:.3g} to {omega[-1]:.3g}; rule {contents.attributes['rule']}, "
+        f"default model {contents.attributes['default_model']}"
+    )
+    titles = "chi^2/points  good     alpha  added error  sum rule     mean    (tail)    width    (tail)"
+    log.line(f"  {'':{margin}}  {titles}")
+    warned = defaultdict(list)
+    for name, fit in fits.items():
+        report = fit.report
+        mean, width = (f"({round(x, 6) + 0.0:.3f})" for x in exact[name]) if name in exact else ("", "")
+        log.line(
+            f"  {name:{margin}}  {report.chi_squared:8.1f}/{report.points:<4d}{report.good_points:5.1f}"
+            f"{fit.alpha:10.2g}{report.systematic_error:13.2g}{report.sum_rule:10.4f}"
+            f"{round(report.moments.mean, 6) + 0.0:9.3f} {mean:>9}{report.moments.width:9.3f} {width:>9}".rstrip()
+        )
+        for warning in report.warnings:
+            warned[warning].append(name)
+    fermi, ratio = (with_error(contents[name], contents.error(name)) for name in ("dos_fermi", "gap_ratio"))
+    log.line(f"  density of states at omega = 0: {fermi}, which is {ratio} of the peaks beside it")
+    return [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
