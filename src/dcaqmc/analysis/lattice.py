@@ -1,13 +1,50 @@
 """The file X.lattice.nc, of a run or of a scan."""
 
+from dcaqmc.analysis.cooling import add_cooling
 from dcaqmc.analysis.single_particle import add_single_particle
+from dcaqmc.analysis.summary import instability_warnings, susceptibility_lines
+from dcaqmc.analysis.susceptibilities import add_susceptibilities
+from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
-from dcaqmc.results.netcdf import write_netcdf
+from dcaqmc.results.netcdf import Contents, write_netcdf
 from dcaqmc.results.result import Result
 
 
 def analyse(result: Result, interpolation: str, log: Log) -> None:
+    if result.kind == "run":
+        _analyse_run(result, interpolation, log)
+    else:
+        points = []
+        for point in result.points():
+            points.append(_analyse_run(point, interpolation, Log(speaks=False)))
+            log.line(f"wrote {companion(point.path, '.lattice.nc')}")
+        if result.settings.measure.two_particle:
+            contents = result.derived("transitions")
+            log.line("\n".join(add_cooling(contents, result, points)))
+            _write(result, contents, log)
+    if not result.settings.measure.two_particle:
+        log.line(
+            f"{result.path} has no two-particle data, so no susceptibilities. To get them, set two_particle = "
+            ".true. in &measure; with another output, this one as start, and iterations = 0, the loop is not repeated"
+        )
+
+
+def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
     contents = result.derived("lattice")
     add_single_particle(contents, result, interpolation, log)
-    write_netcdf(companion(result.path, ".lattice.nc"), contents)
+    if result.settings.measure.two_particle:
+        add_susceptibilities(contents, result)
+        cluster, warnings = Cluster(result.settings.cluster.vectors), instability_warnings(contents)
+        log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
+        for warning in warnings:
+            log.warn(warning)
+        contents.attributes["warnings"] = "\n".join([*contents.attributes.get("warnings", "").splitlines(), *warnings])
+    _write(result, contents, log)
+    return contents
+
+
+def _write(result: Result, contents: Contents, log: Log) -> None:
+    path = companion(result.path, ".lattice.nc")
+    write_netcdf(path, contents)
+    log.line(f"wrote {path}")

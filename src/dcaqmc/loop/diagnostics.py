@@ -13,10 +13,12 @@ _DRIFT = 1e-2
 
 def step_warnings(settings: Settings) -> list[str]:
     model = settings.model
-    step = model.beta / settings.qmc.slices
+    step, found = model.beta / settings.qmc.slices, []
+    if settings.measure.two_particle and (most := settings.qmc.slices // 2) < settings.measure.frequencies:
+        found.append(f"{settings.qmc.slices} slices resolve only {most} frequencies, so only those are measured")
     if abs(model.U) * step * max(model.t * step / 0.26, 1 / 2.01) < 1:
-        return []
-    return [
+        return found
+    return found + [
         f"the time step {step:.3g} is too coarse (U t dtau^2 = {abs(model.U) * model.t * step**2:.2g}, U dtau = "
         f"{abs(model.U) * step:.2g}; keep them under 0.25 and 2): its error may pass 10% and is not in the error bars"
     ]

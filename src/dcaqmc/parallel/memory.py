@@ -2,13 +2,17 @@
 
 import bisect
 import contextlib
+import functools
 import math
 import os
 import resource
 from pathlib import Path
 
+from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.transfers import JACKKNIFE_BINS, window_of
 from dcaqmc.loop.host import frequency_count
 from dcaqmc.parallel.sampler import plan_of
+from dcaqmc.parallel.two_particle import shapes_of
 from dcaqmc.parameters.settings import Settings
 
 _PROGRAM_BYTES = 150e6
@@ -21,7 +25,18 @@ def needed_per_rank(settings: Settings, block_size: int) -> float:
     samples = (
         (settings.qmc.bins + 1) * settings.cluster.nc * (6 * 16 * frequencies + 30 * 8 * settings.qmc.slices)
     )
-    return _PROGRAM_BYTES + plan_of(settings).memory(block_size) + samples
+    return _PROGRAM_BYTES + plan_of(settings).memory(block_size) + samples + _two_particle_bytes(settings)
+
+
+@functools.lru_cache(maxsize=4)
+def _two_particle_bytes(settings: Settings) -> float:
+    """On the root, which needs most: all bins in double, once kept and once collected, and a file made of them."""
+    if not settings.measure.two_particle:
+        return 0
+    shapes = shapes_of(Cluster(settings.cluster.vectors), settings)
+    one_bin = 16 * sum(math.prod(shape) for shape in shapes.values())
+    transforms = 80 * (2 * window_of(settings) * settings.cluster.nc) ** 2
+    return (2.5 * JACKKNIFE_BINS + 4) * one_bin + transforms
 
 
 def available_per_rank(ranks_on_node: int) -> float:

@@ -12,12 +12,14 @@ from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
 from dcaqmc.parallel import schedule
 from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.two_particle import collect, shapes_of, two_particle_meter
 from dcaqmc.parallel.watch import Verdict, Watch
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.qmc.chain import Chain, fresh_chain
 from dcaqmc.qmc.plan import Plan
 from dcaqmc.qmc.problem import Problem
+from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 from dcaqmc.results.store import Store
 from dcaqmc.tally import ChainState, Tally
@@ -47,10 +49,12 @@ class Sampler:
 
     def __init__(self, cluster: Cluster, state: RunState, store: Store, world: Ranks, alarm: Alarm, log: Log):
         self.settings = settings = store.settings
-        self.state, self.store, self.world, self.log = state, store, world, log
+        self.cluster, self.state, self.store, self.world, self.log = cluster, state, store, world, log
         self.block = world.split(world.rank // settings.parallel.block_size)
         self.across = world.split(self.block.rank)
         self.watch = Watch(self.block, self.across, alarm, settings.job)
+        self._bins = 0
+        self._meter: TwoParticleMeter | None = None
         self._lay_out_chains()
         self.chain = chain_on(cluster, settings, state.chains[self.across.rank], self.block)
 
@@ -62,7 +66,7 @@ class Sampler:
         """The size of the measurement that was interrupted and waits to be finished, or 0."""
         return self.world.from_root(lambda: schedule.sweeps_under_way(self.state.chains))
 
-    def sample(self, bare: Real, sweeps: int, bins: int, label: str) -> Tally:
+    def sample(self, bare: Real, sweeps: int, bins: int, label: str, two_particle: bool = False) -> Tally:
         """Make a measurement, or finish the one under way. Every rank gets the bins."""
         if not self.sweeps_under_way() and self.world.is_root:
             shares = schedule.even_bins(sweeps, bins)
@@ -76,7 +80,10 @@ class Sampler:
         bare = np.ascontiguousarray(bare)
         self.world.broadcast(bare)
         model = self.settings.model
-        work = self.chain.work(Problem(bare, model.U, model.beta / self.settings.qmc.slices))
+        self._bins, self._meter = bins, None
+        if two_particle:
+            self._meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, bins, self.block)
+        work = self.chain.work(Problem(bare, model.U, model.beta / self.settings.qmc.slices), self._meter)
         done = 0
         self.log.begin_progress(label, planned)
         while True:
@@ -109,6 +116,9 @@ class Sampler:
                 state.chains = [fresh_chain(seed, plan_of(self.settings).fields) for seed in seeds]
 
     def _gather(self) -> None:
+        if self._meter:
+            shapes = shapes_of(self.cluster, self.settings)
+            collect(self._meter, shapes, self._bins, self.state, self.block, self.across)
         if self.block.is_root:
             reports = self.across.gather((self.chain.state, self.chain.drift))
             self.state.chains = [chain for chain, _ in reports]

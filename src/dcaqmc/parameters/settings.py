@@ -158,6 +158,24 @@ class Loop:
 
 
 @dataclass(frozen=True)
+class Measure:
+    two_particle: bool = key(LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False)
+    frequencies: int = key(
+        INTEGER,
+        "Positive frequencies of the two-particle functions; at most half the slices are used.",
+        otherwise="up to 1.5 × (max ε + U/2), and at least 8",
+        limits=(1, 512),
+    )
+    momenta: tuple[float, ...] | None = key(
+        REAL,
+        "Transfer momenta to keep, in units of π, as in `0,0, 1,1`. Each stands for its nearest cluster momentum.",
+        otherwise="all",
+        limits=(-2, 2),
+        array=True,
+    )
+
+
+@dataclass(frozen=True)
 class Parallel:
     block_size: int = key(INTEGER, "Ranks that share one Green function.", 1, limits=(1, 65536), free=True)
     threads: int = key(INTEGER, "BLAS threads per rank.", 1, limits=(1, 1024), free=True)
@@ -186,6 +204,7 @@ class Settings:
     cluster: Tile
     qmc: Qmc
     loop: Loop
+    measure: Measure
     parallel: Parallel
     job: Job
 

@@ -65,6 +65,8 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
         values.pop(name, None)
     values |= resolve_tile(given, values.get("lattice", "square"))
     _fill_defaults(values, given)
+    if len(values.get("momenta", ())) % len(values["a1"]):
+        raise given.error(f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta")
     output = Path(values["output"])
     if output.name in ("", "..") or values["output"].endswith("/"):
         raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")
@@ -77,6 +79,7 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
     for beta, slices in grid:
         point = {**values, "beta": beta, "slices": slices}
         point.setdefault("passes", _default_passes(values["nc"] * slices))
+        point.setdefault("frequencies", _default_frequencies(point))
         if len(grid) > 1:
             point["output"] = str(companion(output, f"_beta{beta:.6g}_slices{slices}.nc"))
         if points:
@@ -140,6 +143,11 @@ def _fill_defaults(values: dict[str, Any], given: Given) -> None:
 def _default_passes(fields: int) -> int:
     """A pass costs the same at any size, and the update after it grows as the square of the size."""
     return min(6, max(2, fields // 128))
+
+
+def _default_frequencies(point: dict[str, Any]) -> int:
+    energy = 2 * len(point["a1"]) * point.get("t", 1.0) + abs(point["U"]) / 2
+    return min(max(8, math.ceil(1.5 * energy * point["beta"] / (2 * math.pi))), point["slices"] // 2, 512)
 
 
 def _slices(given: Given, beta: float) -> list[int]:

@@ -70,6 +70,14 @@ class Plan:
         """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
         return 2.0 * self.fields**3 + 300.0 * self.fields**2 + 2e4 * self.fields
 
+    def two_particle_operations(self, window: int) -> float:
+        """The same for one two-particle measurement with `window` positive frequencies."""
+        return 1.5e7 + (window * self.sites) ** 2 * (4000 + 150 * self.sites)
+
+    def two_particle_every(self, window: int) -> int:
+        """Sweeps between those: so that they add half to the cost, but no more than decorrelation needs."""
+        return min(3, math.ceil(2 * self.two_particle_operations(window) / self.operations))
+
     def longest_stretch(self, ranks: int) -> int:
         """Most sweeps between refreshes: about a minute's work, since a checkpoint can fall only on one."""
         return int(

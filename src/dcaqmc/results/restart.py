@@ -1,4 +1,4 @@
-"""A run's state as netCDF variables: the history at the top of a file, the rest in its group `restart`."""
+"""A run's state as netCDF variables: history and two-particle sums at the top, the rest in the group `restart`."""
 
 import dataclasses
 
@@ -23,6 +23,13 @@ _TALLY = {
     "moments": ("series other_series", "sums of products of " + ", ".join(SERIES)),
     "counts": ("counter", "counts of " + ", ".join(COUNTS)),
 }
+_TWO_PARTICLE = {
+    "spin": ("particle_hole_block window full_window", "spin channel"),
+    "charge": ("particle_hole_block window full_window", "charge channel, disconnected part included"),
+    "pair": ("pair_block window full_window", "particle-particle channel"),
+    "green": ("k window", "Green function by the same trapezoidal transform"),
+    "sign": ("", "sign"),
+}
 _FLAGS = ("is_iterating", "is_converged", "averaged", "layouts", "drift")
 _CHAIN_FLAGS = {
     "stretch": "sweeps between refreshes",
@@ -33,6 +40,10 @@ _CHAIN_FLAGS = {
 
 def put_state(contents: Contents, state: RunState) -> None:
     _put_history(contents, state)
+    for name, sums in (state.two_particle or {}).items():
+        dimensions, meaning = _TWO_PARTICLE[name]
+        values = sums.real if name == "sign" else sums.astype(np.complex64)
+        contents.add(f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}")
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
     restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")
@@ -51,6 +62,12 @@ def get_state(contents: Contents) -> RunState:
         sigma=restart["sigma"],
         history=_get_history(contents),
         final=_get_tally(restart, "final") or None,
+        two_particle={
+            name: contents[f"two_particle_{name}"].astype(complex)
+            for name in _TWO_PARTICLE
+            if f"two_particle_{name}" in contents
+        }
+        or None,
         modes=restart["modes"] if "modes" in restart else None,
         probes=_unstack(_get_tally(restart, "probe")),
         chains=_get_chains(restart),

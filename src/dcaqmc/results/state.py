@@ -32,6 +32,7 @@ class RunState:
     Tasks that the `chains` have left belong to the first step that is not complete. `sigma` is the input of the
     next iteration, and after the loop that of the final measurement: the mean of `averaged` iterations.
     `layouts` counts how often the number of chains has changed, so that new chains get new random streams.
+    `two_particle` is on the root alone, and includes the part of a measurement that is under way.
     """
 
     sigma: Complex
@@ -40,6 +41,7 @@ class RunState:
     averaged: int = 1
     history: list[Iteration] = field(default_factory=list)
     final: Tally | None = None
+    two_particle: Tally | None = None
     modes: Complex | None = None
     probes: list[Tally] = field(default_factory=list)
     chains: list[ChainState] = field(default_factory=list)

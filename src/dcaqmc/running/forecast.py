@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.transfers import window_of
 from dcaqmc.log import Log, duration
 from dcaqmc.loop.diagnostics import step_warnings
 from dcaqmc.loop.host import Host
@@ -45,7 +46,7 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
             f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}"
         )
         iteration, final = (
-            sweep * count / chains for count in (settings.qmc.sweeps, settings.qmc.final_sweeps)
+            sweep * count / chains for count in (settings.qmc.sweeps, _final_cost(settings))
         )
         lines.append(
             f"  a sweep {sweep * 1e3:.3g} ms, an iteration {duration(iteration)}, the final {duration(final)}"
@@ -59,9 +60,16 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
         log.line(f"! {line}")
 
 
+def _final_cost(settings: Settings) -> float:
+    """In sweeps, with the two-particle measurement counted in."""
+    plan, window = plan_of(settings), window_of(settings)
+    extra = plan.two_particle_operations(window) / plan.two_particle_every(window) / plan.operations
+    return settings.qmc.final_sweeps * (1 + extra * settings.measure.two_particle)
+
+
 def _sweeps_per_chain(settings: Settings, chains: int, iterations: int) -> float:
     qmc, probes = settings.qmc, settings.loop.probes if iterations else 0
-    measured = (iterations + probes / 4) * qmc.sweeps + qmc.final_sweeps
+    measured = (iterations + probes / 4) * qmc.sweeps + _final_cost(settings)
     return measured / chains + qmc.warmup * (1 + (iterations + probes) / 4)
 
 

@@ -67,7 +67,9 @@ class Point:
         self.warnings = self.host.cluster.warnings() + diagnostics.step_warnings(self.settings)
         for warning in self.warnings:
             self.log.warn(warning)
+        self._two_particle: Tally | None = None
         self.state: RunState = self.world.from_root(self._first_state)
+        self.state.two_particle = self._two_particle
         self.sampler = Sampler(self.host.cluster, self.state, store, job.world, job.alarm, job.log)
         self._sampling = 0.0
         if self.state.is_iterating:
@@ -77,6 +79,7 @@ class Point:
         if state := self.store.latest_state(self.store.result(), self.log.warn):
             sweeps = f" and {count_of(state.final, 'sweeps')} final sweeps" if state.final else ""
             self.log.line(f"resuming after {len(state.history)} iterations{sweeps}")
+            self._two_particle, state.two_particle = state.two_particle, None  # too large to send to all
             return state
         sigma = self.host.tamed(first_self_energy(self.host, self.settings))
         fixed = self.host.has_fixed_bath
@@ -84,9 +87,9 @@ class Point:
             sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed
         )
 
-    def sample(self, bare: Real, sweeps: int, label: str, bins: int | None = None) -> Tally:
-        began = time.perf_counter()
-        tally = self.sampler.sample(bare, sweeps, bins or min(self.settings.qmc.bins, sweeps), label)
+    def sample(self, bare: Real, sweeps: int, label: str, final_bins: int = 0) -> Tally:
+        began, bins = time.perf_counter(), final_bins or min(self.settings.qmc.bins, sweeps)
+        tally = self.sampler.sample(bare, sweeps, bins, label, bool(final_bins) and self.settings.measure.two_particle)
         self._sampling += time.perf_counter() - began
         return tally
 

@@ -73,7 +73,8 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
         )
         raise study.given.error(
             f"nc = {sites} with {slices} slices needs {in_bytes(needed)} of memory per rank, and "
-            f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices",
+            f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices"
+            + ", or the two-particle frequencies or momenta" * settings.measure.two_particle,
             "nc",
             "a1",
             "slices",

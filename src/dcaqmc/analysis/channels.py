@@ -1,0 +1,74 @@
+"""The cluster's two-particle functions from a result file, conditioned, with their jackknife samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.analysis.bubbles import Bubbles
+from dcaqmc.arrays import Complex
+from dcaqmc.lattice.transfers import Transfers, group_of, transfers_of, window_of
+from dcaqmc.loop.dyson import self_energy
+from dcaqmc.loop.grid import discrete_transform
+from dcaqmc.loop.host import Bath, Host
+from dcaqmc.results.jackknife import resampled_ratio
+from dcaqmc.results.result import Result
+
+
+@dataclass(frozen=True)
+class ClusterFunction:
+    """One channel at one Q, per spin: χ[sample, K, ω > 0, K′, ω′] and its bubble[sample, K, ω].
+
+    `interaction` is the bare vertex, positive where it enhances χ. `aliased[ω]` is (T/Nc) × the sum over K and
+    ±ω of the bubble as the time slices see it, which is what the measured vertex is attached to.
+    """
+
+    chi: np.ndarray
+    bubble: Complex
+    interaction: float
+    aliased: np.ndarray
+
+
+class Channels:
+    def __init__(self, result: Result) -> None:
+        self.result, settings = result, result.settings
+        self.host = host = Host(settings, len(result["omega_n"]))
+        self.cluster, self.window = host.cluster, window_of(settings)
+        self.weight = 1 / (host.grid.beta * host.cluster.size)
+        self.particle_hole, self.pair = transfers_of(host.cluster, settings)
+        self._signs = result["two_particle_sign"]
+
+        bins = len(result["bin_sign"])
+        members = (np.arange(len(self._signs))[:, None] == [group_of(index, bins) for index in range(bins)]) * 1.0
+        members = members * result["bin_weight"]
+        g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
+        bath = Bath(float(result["mu"]), result["bath"])
+        sigma = host.tamed(self_energy(host, bath, g_tau, settings.loop.spline))
+        z = 1j * host.grid.omega + bath.mu
+        self.bubbles = Bubbles(host.embedding, z, sigma, self.window)
+        # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
+        self._green = np.array([host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma])
+        self._measured_green = 1 / (1 / bath.green - sigma)[..., : self.window]
+        trapezoidal = result["two_particle_green"][:, self.cluster.images].mean(axis=1)
+        self._trapezoidal = resampled_ratio(trapezoidal.astype(complex), self._signs)
+        self._sliced = (discrete_transform(g_tau[0, :, :-1]) + 0.5)[:, : host.grid.slices // 2]
+
+    def transfers(self, channel: str) -> Transfers:
+        return self.pair if channel == "pair" else self.particle_hole
+
+    def function(self, channel: str, transfer: int) -> ClusterFunction:
+        """The paper's conditioning: the bubble of the trapezoidal transform gives way to that of the true G."""
+        transfers, sums = self.transfers(channel), self.result[f"two_particle_{channel}"]
+        partners = transfers.partners(transfer)
+
+        def bubble(green: Complex) -> Complex:
+            return green * (green[..., partners, :].conj() if transfers.is_pair else -green[..., partners, :])
+
+        chi = resampled_ratio(np.array([transfers.expand(blocks, transfer) for blocks in sums]), self._signs)
+        diagonal = np.einsum("sknkn->skn", chi[..., self.window :])
+        diagonal += bubble(self._measured_green) - bubble(self._trapezoidal)
+        if channel == "charge" and transfer == 0:
+            both_signs = np.concatenate([self._trapezoidal[..., ::-1].conj(), self._trapezoidal], axis=-1)
+            chi -= 2 * self._trapezoidal[..., None, None] * both_signs[:, None, None]
+        aliased = 2 * self.weight * self.host.grid.step**2 * (bubble(self._sliced).real + 0.25).sum(axis=0)
+        interaction = self.host.model.U * (1 if channel == "spin" else -1)
+        return ClusterFunction(chi, bubble(self._green), interaction, aliased)

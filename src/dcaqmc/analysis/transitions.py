@@ -1,0 +1,94 @@
+"""Transition temperatures from a cooling scan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import chdtrc
+
+from dcaqmc.arrays import Real
+
+_EXPONENTS = (0.3, 6.0)
+_POOR_FIT = 0.01
+_FARTHEST = 2.0  # a transition must lie above the coldest temperature over this
+
+
+class Unsupported(Exception):
+    """The data do not support a transition; the message says why."""
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """1/χ = amplitude (T − temperature)^exponent, each as (value, error)."""
+
+    temperature: tuple[float, float]
+    exponent: tuple[float, float]
+    amplitude: tuple[float, float]
+    points: int
+    chi2: float
+
+
+def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
+    """The paper's fit, to points above the transition. It holds only near it, so hot points that spoil it go."""
+    order = np.argsort(temperatures)
+    data = np.array([temperatures, inverse, np.maximum(errors, 1e-6 * np.abs(inverse))])[:, order]
+    if len(order) < 3:
+        raise Unsupported(f"the fit needs 3 temperatures above the transition, and has {len(order)}")
+    if data[1, 0] + 2 * data[2, 0] >= data[1, -1]:
+        raise Unsupported("the susceptibility does not grow on cooling")
+    for count in range(len(order), min(4, len(order)) - 1, -1):
+        fit = _power_law(*data[:, :count])
+        if count == 3 or chdtrc(count - 3, fit.chi2) > _POOR_FIT:
+            break
+    value, error = fit.temperature
+    if value < max(2 * error, data[0, 0] / _FARTHEST) or not _EXPONENTS[0] + 0.01 < fit.exponent[0] < _EXPONENTS[1] - 0.01:
+        raise Unsupported(
+            f"the fit gives T = {value:.3g} +- {error:.2g} with exponent {fit.exponent[0]:.2g}, from data that end at "
+            f"T = {data[0, 0]:.3g}"
+        )
+    return fit
+
+
+def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
+    coldest = temperatures[0]
+
+    def residuals(parameters: Real) -> Real:
+        critical, exponent, logarithm = parameters
+        return (np.exp(logarithm) * (temperatures - critical) ** exponent - inverse) / errors
+
+    bounds = ([-10 * coldest, _EXPONENTS[0], -np.inf], [coldest * (1 - 1e-9), _EXPONENTS[1], np.inf])
+    starts = [(share * coldest, 1, np.log(inverse[-1] / (temperatures[-1] - share * coldest))) for share in (0.3, 0.9)]
+    best = min((least_squares(residuals, start, bounds=bounds, x_scale="jac") for start in starts), key=lambda fit: fit.cost)
+    chi2, count = 2 * best.cost, len(temperatures)
+    spread = np.linalg.norm(np.linalg.pinv(best.jac), axis=1) * np.sqrt(max(1, chi2 / max(1, count - 3)))
+    amplitude = np.exp(best.x[2])
+    return PowerLaw((best.x[0], spread[0]), (best.x[1], spread[1]), (amplitude, amplitude * spread[2]), count, chi2)
+
+
+def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple[float, float]:
+    """Where λ(T) = 1, and its error, from a line in log T through the three points nearest to 1.
+
+    Half the shift that a parabola would make is added to the error, if the line does not fit.
+    """
+    if len(values) < 2:
+        raise Unsupported("it takes two temperatures to follow an eigenvalue")
+    if values.max() < 0.8:
+        raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}")
+    if values.min() > 1:
+        raise Unsupported("every temperature is already below the transition")
+    near = np.argsort(np.abs(values - 1))[:3]
+    x, y, sigma = np.log(temperatures[near]), values[near] - 1, np.maximum(errors[near], 1e-9)
+    solver = np.linalg.pinv(np.vander(x, 2) / sigma[:, None])
+    (slope, offset), covariance = solver @ (y / sigma), solver @ solver.T
+    if slope > -2 * np.sqrt(covariance[0, 0]):
+        raise Unsupported("the eigenvalue does not grow on cooling")
+    root = -offset / slope
+    error = np.sqrt(np.array([root, 1]) @ covariance @ np.array([root, 1])) / -slope
+    if len(x) > 2 and chdtrc(1, (((slope * x + offset - y) / sigma) ** 2).sum()) < _POOR_FIT:
+        curved = min(np.roots(np.polyfit(x, y, 2)), key=lambda other: abs(other - root))
+        if curved.imag:
+            raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")
+        root, error = curved.real, np.hypot(error, (curved.real - root) / 2)
+    if np.exp(root) < temperatures.min() / _FARTHEST or error > 0.5:
+        raise Unsupported(f"the eigenvalue would reach 1 only near T = {np.exp(root):.2g}, far below the data")
+    return float(np.exp(root)), float(np.exp(root) * error)

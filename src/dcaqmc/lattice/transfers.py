@@ -1,0 +1,90 @@
+"""Which parts of the two-particle functions χ(Q; K, K′) are kept, and how symmetry gives the rest.
+
+A block is one (Q, K, K′) with all its frequencies. Q runs over inequivalent momenta, K over the wedge of the
+operations that leave Q in place, and K′ over the whole cluster.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.arrays import Integer
+from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.parameters.settings import Settings
+
+JACKKNIFE_BINS = 16
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """The blocks of one channel. With `is_pair` the second line carries Q − K, and otherwise K + Q."""
+
+    cluster: Cluster
+    momenta: tuple[int, ...]
+    is_pair: bool
+
+    def little_group(self, transfer: int) -> Integer:
+        """[g, K], the images of the momenta under the operations that leave Q in place."""
+        return self.cluster.images[self.cluster.images[:, transfer] == transfer]
+
+    def rows(self, transfer: int) -> Integer:
+        return np.unique(self.little_group(transfer).min(axis=0))
+
+    @property
+    def offsets(self) -> Integer:
+        """Where the blocks of each Q begin, and at the end their number."""
+        return np.cumsum([0, *(len(self.rows(transfer)) * self.cluster.size for transfer in self.momenta)])
+
+    def terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rows (block, gK, gK′, g(K ± Q), g(K′ ± Q)), by block, and weights that average them over all g."""
+        cluster, parts = self.cluster, []
+        for transfer, offset in zip(self.momenta, self.offsets, strict=False):
+            first, second = (grid.ravel() for grid in np.meshgrid(self.rows(transfer), range(cluster.size), indexing="ij"))
+            shift = cluster.sums[cluster.opposite[transfer] if self.is_pair else transfer]
+            legs = np.column_stack([first, second, shift[first], shift[second]])
+            parts += [np.column_stack([offset + np.arange(len(legs)), image[legs]]) for image in cluster.images]
+        table, counts = np.unique(np.vstack(parts), axis=0, return_counts=True)
+        return table.astype(np.intc), (counts / len(cluster.images)).astype(np.float32)
+
+    def partners(self, transfer: int) -> Integer:
+        """[K] is the momentum of the second line."""
+        return self.cluster.sums[transfer][self.cluster.opposite] if self.is_pair else self.cluster.sums[transfer]
+
+    def expand(self, blocks: np.ndarray, transfer: int) -> np.ndarray:
+        """χ[K, ω > 0, K′, ω′] from blocks[block, ω > 0, ω′], averaged over the symmetries of the diagram.
+
+        These swap its two ends, (K, ω) ↔ (K′, ω′), and its two lines. Negative ω follow by conjugation.
+        """
+        size, rows, window = self.cluster.size, self.rows(transfer), blocks.shape[1]
+        start = self.offsets[self.momenta.index(transfer)]
+        kept = blocks[start : start + len(rows) * size].reshape(len(rows), size, window, 2 * window)
+        full = np.empty((size, size, window, 2 * window), dtype=complex)
+        for image in self.little_group(transfer):
+            full[np.ix_(image[rows], image)] = kept
+        full = np.concatenate([full[:, :, ::-1, ::-1].conj(), full], axis=2)
+        full = full + full.transpose(1, 0, 3, 2)
+        swapped = self.partners(transfer) if self.is_pair else self.cluster.opposite[self.partners(transfer)]
+        other = full[np.ix_(swapped, swapped)]
+        full = full + (other.conj() if self.is_pair else other)
+        return full[:, :, window:].transpose(0, 2, 1, 3) / 4
+
+
+def transfers_of(cluster: Cluster, settings: Settings) -> tuple[Transfers, Transfers]:
+    """The particle-hole and the pair channel. Pairs are taken at the zone centre and, if listed, the corner."""
+    wanted = cluster.wedge
+    if settings.measure.momenta:
+        listed = cluster.nearest(np.pi * np.reshape(settings.measure.momenta, (-1, cluster.dimension)))
+        wanted = cluster.wedge[np.unique(cluster.classes[listed])]
+    corner = cluster.wedge[cluster.classes[cluster.corner]]
+    pairs = {0} | ({int(corner)} & set(wanted.tolist()))
+    return Transfers(cluster, tuple(wanted.tolist()), False), Transfers(cluster, tuple(sorted(pairs)), True)
+
+
+def window_of(settings: Settings) -> int:
+    """Positive frequencies that are measured. Slices cannot resolve more than half their number."""
+    return min(settings.measure.frequencies, settings.qmc.slices // 2)
+
+
+def group_of(bin_index: int, bins: int) -> int:
+    """The two-particle bin that a single-particle bin belongs to."""
+    return bin_index * min(bins, JACKKNIFE_BINS) // bins
