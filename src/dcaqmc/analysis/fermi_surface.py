@@ -12,8 +12,8 @@ _FLAT = 1e-6
 def ridge_points(axis: Real, occupation: Real, gradient: Real) -> tuple[Real, Real]:
     """The momenta[point, dimension] where |∇n| is largest along the direction of ∇n, and |∇n| there.
 
-    `occupation` and `gradient` are n and |∇n| on a periodic mesh with the points `axis`. A mesh point is kept if
-    |∇n| is lower one step to either side, and is then moved to the top of the parabola through the three.
+    `occupation` and `gradient` are n and |∇n| on a periodic mesh with the points `axis`. A mesh point is kept
+    if |∇n| is lower one step to either side, and is then moved to the top of the parabola through the three.
     """
     axes = range(occupation.ndim)
     normal = np.array([np.roll(occupation, -1, each) - np.roll(occupation, 1, each) for each in axes])

@@ -1,12 +1,12 @@
 """Functions of the cluster momenta K, interpolated to any lattice momentum k. The loop never uses this.
 
-The K form a lattice. In the coordinates u of its shortest basis, each cell of that lattice carries a Bernstein
-polynomial, f(u) = Σ_j c_j Π_a B_{j_a}(u_a). The B are positive and sum to 1, so f lies within the range of its
-control values c. The average over the cluster's point group then removes any trace of the choice of basis.
+The K form a lattice. In the coordinates u of its shortest basis, each cell of that lattice carries a
+Bernstein polynomial, f(u) = Σ_j c_j Π_a B_{j_a}(u_a). The B are positive and sum to 1, so f lies within the
+range of its control values c. The average over the cluster's point group keeps the cluster's symmetry.
 
 bilinear  degree 1, with the values at the corners as c.
-smooth    degree 3, with c = f(K) + s·∇f(K)/3 at the steps s ∈ {−1, 0, 1}^d around each corner K. The gradient is
-          continuous, and it is limited so that no c leaves the range of its cell's corners.
+smooth    degree 3, with c = f(K) + s·∇f(K)/3 at the steps s ∈ {−1, 0, 1}^d around each corner K. The gradient
+          is continuous, and it is limited so that no c leaves the range of its cell's corners.
 
 Real and imaginary parts are interpolated apart, so neither overshoots, and Im Σ keeps its sign.
 """
@@ -32,6 +32,10 @@ class Interpolation:
             raise InputError(f"the interpolation must be {' or '.join(DEGREES)}, not {method!r}")
         self._cluster, self._degree = cluster, DEGREES[method]
         self._basis = _shortest_basis(cluster)
+        self._moves = {
+            step: cluster.sums[cluster.nearest(np.array(step) @ self._basis)]
+            for step in itertools.product(range(-2, 3), repeat=cluster.dimension)
+        }
         reach = (0,) if self._degree == 1 else (-1, 0, 1)
         self._steps = list(itertools.product(reach, repeat=cluster.dimension))
         # k and −k get the same weights from a basis, so half of the group is enough.
@@ -45,9 +49,13 @@ class Interpolation:
         controls = columns if self._degree == 1 else self._controls(columns)
         return (self._weights @ controls).reshape(-1, *values.shape[1:])
 
+    def transformed(self, values: Real, matrix: np.ndarray) -> np.ndarray:
+        """`self(values) @ matrix`, at the cost of that product for the few control values."""
+        return self._weights @ ((values if self._degree == 1 else self._controls(values)) @ matrix)
+
     def _moved(self, step: tuple[int, ...] | Integer) -> Integer:
         """[a] is the momentum K_a + step · basis."""
-        return self._cluster.sums[self._cluster.nearest(np.array(step) @ self._basis)]
+        return self._moves[tuple(step)]
 
     def _bernstein(self, momenta: Real) -> csr_array:
         """The weight of each control value, [k, (step, K)]."""
@@ -56,15 +64,15 @@ class Interpolation:
         cells, places = np.unique(np.floor(coordinates), axis=0, return_inverse=True)
         origin, u = cluster.nearest(cells @ self._basis)[places.ravel()], coordinates - np.floor(coordinates)
         factors = np.array([math.comb(degree, j) * u**j * (1 - u) ** (degree - j) for j in range(degree + 1)])
-        weights, columns = [], []
-        for orders in itertools.product(range(degree + 1), repeat=cluster.dimension):
-            corner = 2 * np.array(orders) // (degree + 1)
-            step = self._steps.index(tuple(orders - degree * corner))
-            weights.append(np.prod([factors[order, :, axis] for axis, order in enumerate(orders)], axis=0))
-            columns.append(step * cluster.size + self._moved(corner)[origin])
-        rows = np.tile(np.arange(len(momenta)), len(weights))
+        orders = np.array(list(itertools.product(range(degree + 1), repeat=cluster.dimension)))
+        corners = 2 * orders // (degree + 1)
+        steps = [self._steps.index(tuple(step)) for step in (orders - degree * corners).tolist()]
+        nodes = np.array([self._moved(corner) for corner in corners.tolist()])[:, origin]
+        columns = cluster.size * np.array(steps)[:, None] + nodes
+        weights = factors[orders, :, np.arange(cluster.dimension)].prod(axis=1)
+        rows = np.tile(np.arange(len(momenta)), len(orders))
         shape = (len(momenta), len(self._steps) * cluster.size)
-        return csr_array((np.concatenate(weights), (rows, np.concatenate(columns))), shape=shape)
+        return csr_array((weights.ravel(), (rows, columns.ravel())), shape=shape)
 
     def _controls(self, values: Real) -> Real:
         """The control values [(step, K), column], from fourth-order differences with Hyman's limit."""
@@ -88,7 +96,7 @@ class Interpolation:
 
 
 def _shortest_basis(cluster: Cluster) -> Real:
-    """The shortest independent vectors of the lattice of K, as rows. In up to three dimensions they span it."""
+    """The shortest independent vectors of the lattice of K, as rows. Up to three dimensions they span it."""
     shifts = 2 * np.pi * np.array(list(itertools.product((0, 1, -1), repeat=cluster.dimension)))
     vectors = (cluster.momenta[:, None] + shifts).reshape(-1, cluster.dimension)
     basis: list[Real] = []

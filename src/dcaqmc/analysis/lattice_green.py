@@ -16,7 +16,8 @@ ORBITALS = (("", ""), ("band_", " of the band"))
 class LatticeGreen:
     """G(k, z) with an interpolated Σ, at `momenta[k, dimension]`.
 
-    With t⊥, where ε = ε_k + b_k cos kz, it is the average over kz: ⟨1/(w − ε)⟩ = 1/√(w − ε_k − b_k)√(w − ε_k + b_k).
+    With t⊥, where ε = ε_k + b_k cos kz, it is the average over kz:
+    ⟨1/(w − ε)⟩ = 1/(√(w − ε_k − b_k) √(w − ε_k + b_k)).
     """
 
     def __init__(self, settings: Settings, momenta: Real, interpolation: str = "smooth") -> None:
@@ -27,7 +28,11 @@ class LatticeGreen:
 
     def orbitals(self, z: Complex, cluster_sigma: Complex) -> list[Complex]:
         """G[k, z] of each orbital, the correlated one first, from Σ[K, z]. z includes μ."""
-        return self._propagator.orbitals(self._resolvent, z, self.interpolate(cluster_sigma))
+        return self.with_self_energy(z, self.interpolate(cluster_sigma))
+
+    def with_self_energy(self, z: Complex, sigma: Complex) -> list[Complex]:
+        """The same from a Σ[k, z] that is already interpolated."""
+        return self._propagator.orbitals(self._resolvent, z, sigma)
 
     def _resolvent(self, argument: Complex) -> Complex:
         distance = argument - self._energy

@@ -43,7 +43,7 @@ class SingleParticle:
         return np.array([lattice.orbitals(z, sigma[:, :frequencies]) for sigma in self._sigma])
 
     def occupation(self, momenta: Real) -> Real:
-        """n[sample, orbital, k] = 1 + G(k, τ = 0⁺), for one spin. The frequency tail is summed in closed form."""
+        """n[sample, orbital, k] = 1 + G(k, τ = 0⁺), for one spin. The tail is summed in closed form."""
         lattice, grid = self._at(momenta), self.host.grid
         greens = (np.array(lattice.orbitals(self._z, sigma)) for sigma in self._sigma)
         return np.array([1 + grid.to_time(green, 1)[..., 0] for green in greens])

@@ -53,8 +53,7 @@ class ZoneMesh:
 
     def __init__(self, cluster: Cluster, points_per_pi: int) -> None:
         size, dimension = 2 * points_per_pi, cluster.dimension
-        self.step = np.pi / points_per_pi
-        self.axis: Real = self.step * (np.arange(size) - points_per_pi)
+        self.axis: Real = np.linspace(-np.pi, np.pi, size, endpoint=False)
         self.dimensions = " ".join(AXES[:dimension])
         shape = (size,) * dimension
         labels = np.indices(shape).reshape(dimension, -1) - points_per_pi
@@ -63,7 +62,7 @@ class ZoneMesh:
             for operation in cluster.operations
         ]
         chosen, classes = np.unique(np.min(images, axis=0), return_inverse=True)
-        self.wedge: Real = self.step * labels[:, chosen].T
+        self.wedge: Real = self.axis[labels[:, chosen].T + points_per_pi]
         self._classes: Integer = classes.reshape(shape)
 
     @classmethod

@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KX,KY",
         help="draw G and Sigma at this momentum, in units of pi; may be repeated",
     )
+    add("--range", type=float, nargs=2, default=(), metavar=("LOW", "HIGH"), help="real frequencies to show")
 
 
 def components(text: str) -> list[float]:
@@ -41,4 +42,5 @@ def execute(arguments: argparse.Namespace, log: Log) -> None:
         ending=arguments.format,
         only=arguments.only,
         momenta=arguments.momentum,
+        window=arguments.range,
     )

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--model",
         choices=("gaussian", "flat", "perturbation", "previous"),
-        help="the default model (default: gaussian); 'previous' is the spectrum at the next higher temperature",
+        help="default model (default: gaussian); 'previous' is the spectrum at the next higher temperature",
     )
     add("--previous", type=Path, metavar="Y.spectra.nc", help="take these spectra as the default model")
     add(

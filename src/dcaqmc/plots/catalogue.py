@@ -38,15 +38,20 @@ _MARKS = {".png": b"\x89PNG", ".pdf": b"%PDF"}
 Momenta = Sequence[Sequence[float]]
 
 
-def draw(name: str, files: Sequence[Result | str | Path], momenta: Momenta = ()) -> Figure | None:
-    """The picture `name` of the files, overlaid; None if they hold nothing for it. `momenta` are in units of π."""
+def draw(
+    name: str, files: Sequence[Result | str | Path], momenta: Momenta = (), window: Sequence[float] = ()
+) -> Figure | None:
+    """The picture `name` of the files, overlaid; None if they hold nothing for it.
+
+    `momenta` are in units of π, and `window` is the range of real frequencies to show.
+    """
     _check_names([name])
     kind, drawer = FIGURES[name]
     opened = [
         file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files
     ]
     with matplotlib.style.context(["default", STYLE]):
-        return drawer(View(opened, momenta))
+        return drawer(View(opened, momenta, window))
 
 
 def save(figure: Figure, path: str | Path) -> None:
@@ -66,6 +71,7 @@ def plot_files(
     ending: str = "png",
     only: Sequence[str] = (),
     momenta: Momenta = (),
+    window: Sequence[float] = (),
 ) -> list[Path]:
     """Write every picture of the files as STEM.NAME.png, overlaying those of one kind.
 
@@ -78,7 +84,11 @@ def plot_files(
         groups.setdefault(file.kind, []).append(file)
     figures = {}
     for name, (kind, _) in FIGURES.items():
-        if kind in groups and (name in only or not only) and (figure := draw(name, groups[kind], momenta)):
+        if (
+            kind in groups
+            and (name in only or not only)
+            and (figure := draw(name, groups[kind], momenta, window))
+        ):
             figures[name] = figure
     if missing := [name for name in only if name not in figures]:
         raise InputError(f"these files hold nothing for the picture {missing[0]}")

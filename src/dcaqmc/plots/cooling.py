@@ -6,20 +6,20 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from dcaqmc.plots.spectra import window
-from dcaqmc.plots.style import band, guide, legend, panels, points, title
+from dcaqmc.plots.style import band, guide, legend, panels, points
 from dcaqmc.plots.view import View, joined
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.result import Result
 
-_CHANNELS = {"af": ("neel", "TN", r"\mathrm{AF}"), "d": ("c", "Tc", "d")}
+_CHANNELS = {"af": ("neel", "$T_N$", r"\mathrm{AF}"), "d": ("c", "$T_c$", "d")}
 
 
 def cooling(view: View) -> Figure:
-    """The density of states at each temperature, from red (hot) to blue (cold)."""
+    """The density of states at each temperature, from orange (hot) to blue (cold)."""
     entries = [(file, label, name) for file, label, _ in view for name in ("dos", "band_dos") if name in file]
     figure, all_axes = panels(len(entries), width=4.2)
     for (file, label, name), axes in zip(entries, all_axes, strict=True):
-        shades = matplotlib.colormaps["turbo"](np.linspace(0.92, 0.06, len(file["beta"])))
+        shades = matplotlib.colormaps["plasma"](np.linspace(0.8, 0, len(file["beta"])))
         for row, (beta, shade) in enumerate(zip(file["beta"], shades, strict=True)):
             band(
                 axes,
@@ -27,12 +27,15 @@ def cooling(view: View) -> Figure:
                 file[name][row],
                 file.error(name)[row],
                 to_hex(shade),
-                f"β = {beta:g}",
+                rf"$\beta$ = {beta:g}",
             )
-        axes.set(xlabel=view.energy(r"\omega"), xlim=window(zip(file["omega"], file[name], strict=True)))
+        axes.set(
+            xlabel=view.energy(r"\omega"),
+            xlim=view.window or window(zip(file["omega"], file[name], strict=True)),
+        )
         axes.set(ylabel=view.inverse_energy(r"\rho(\omega)"), ylim=(0, None))
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        title(axes, joined(label, "band" * (name == "band_dos")))
+        axes.set_title(joined(label, "band" * (name == "band_dos")))
     return figure
 
 
@@ -40,7 +43,7 @@ def gap(view: View) -> Figure:
     """ρ(0), and the ratio that defines T_g, against T."""
     figure, (height, ratio) = panels(2)
     for file, label, colour in view:
-        text = joined(label, _temperature(file, "t_gap", "Tg"))
+        text = joined(label, _temperature(file, "t_gap", "$T_g$"))
         points(height, file["temperature"], file["dos_fermi"], file.error("dos_fermi"), colour, text)
         points(ratio, file["temperature"], file["gap_ratio"], file.error("gap_ratio"), colour)
         guide(ratio, file["gap_depth"])
@@ -89,8 +92,7 @@ def transitions(view: View) -> Figure | None:
         for axes in (inverse, leading):
             axes.set(xlabel=view.energy("T"), xlim=(0, None))
             if axes.get_legend_handles_labels()[1]:
-                for entry in axes.legend().get_texts():
-                    entry.set_parse_math(False)
+                axes.legend()
     return figure
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dcaqmc.plots.style import band, legend, panels, path_axis, zone_map
-from dcaqmc.plots.view import View
+from dcaqmc.plots.view import View, joined
 from dcaqmc.results.result import Result
 
 _OCCUPATION, _GRADIENT = r"$n(\mathbf{k})$", r"$|\nabla n(\mathbf{k})|$  [$a$]"
@@ -35,9 +35,10 @@ def path(view: View) -> Figure | None:
     labels = {"path_n": _OCCUPATION, "path_gradient_n": _GRADIENT, "path_z": r"$Z(\mathbf{k})$"}
     for axes, (name, symbol) in zip(all_axes, labels.items(), strict=True):
         for file, label, colour in entries:
-            band(axes, file["path_distance"], file[name], file.error(name), colour, label)
+            text = joined(label, "f level" * (f"band_{name}" in file))
+            band(axes, file["path_distance"], file[name], file.error(name), colour, text)
             if (other := f"band_{name}") in file:
-                text = f"{label} band".strip()
+                text = joined(label, "band")
                 band(
                     axes, file["path_distance"], file[other], file.error(other), colour, text, linestyle="--"
                 )

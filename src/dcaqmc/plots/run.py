@@ -11,14 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from dcaqmc.lattice.cells import Cell
 from dcaqmc.lattice.cluster import Cluster
-from dcaqmc.plots.style import band, colours, guide, legend, panels, points, title, zone_axes
+from dcaqmc.plots.style import band, colours, guide, legend, panels, points, zone_axes
 from dcaqmc.plots.view import View, joined
 
 _FREQUENCIES = 20
 
 
 def convergence(view: View) -> Figure | None:
-    """The change in Σ beside its noise, Im Σ at the lowest frequency, the density and the sign, by iteration."""
+    """The change in Σ beside its noise, Im Σ(iπT), the density and the sign, by iteration."""
     if not any(len(file["history_mu"]) for file in view.files):
         return None
     figure, (change, sigma, density, sign) = panels(4, height=2.1)
@@ -86,8 +86,8 @@ def cluster(view: View) -> Figure:
         geometry = Cluster(vectors)
         _draw_sites(sites, geometry)
         _draw_cells(cells, geometry)
-        title(sites, joined(f"Nc = {geometry.size}", "seen along z" * (geometry.dimension == 3)))
-        title(cells, "cells in the plane kz = 0" if geometry.dimension == 3 else "cells")
+        sites.set_title(joined(f"$N_c$ = {geometry.size}", "seen along z" * (geometry.dimension == 3)))
+        cells.set_title("cells in the plane $k_z$ = 0" if geometry.dimension == 3 else "cells")
     return figure
 
 

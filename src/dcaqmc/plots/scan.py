@@ -11,7 +11,7 @@ from dcaqmc.plots.view import View, joined
 def extrapolation(view: View) -> Figure | None:
     """Measurements against Δτ², with the straight line through them and the value at Δτ = 0 as a square."""
     series = [
-        (file, place, joined(label, f"β = {beta:g}"))
+        (file, place, joined(label, rf"$\beta$ = {beta:g}"))
         for file, label, _ in view.having("beta_extrapolated")
         for place, beta in enumerate(file["beta_extrapolated"])
     ]

@@ -8,19 +8,23 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from dcaqmc.arrays import Real
-from dcaqmc.plots.style import band, colours, guide, legend, panels, path_axis, title, zone_map
+from dcaqmc.plots.style import band, colours, guide, legend, panels, path_axis, zone_map
 from dcaqmc.plots.view import View, joined, momentum_text
 from dcaqmc.results.result import Result
+from dcaqmc.spectra.grid import quadrature_weights
 from dcaqmc.spectra.lattice import spectral_function as at_momenta
 
-_VISIBLE = 0.01  # of the highest value; frequencies beyond are left out
+_HIDDEN = 0.003  # the share of the weight that may be left out at either end
 _A = r"A(\mathbf{k},\omega)"
 
 
 def window(spectra: Iterable[tuple[Real, Real]]) -> tuple[float, float]:
-    """The frequencies in which any of the pairs (ω, spectrum) has visible weight, and 0."""
-    seen = np.concatenate([[0], *(omega[values >= _VISIBLE * values.max()] for omega, values in spectra)])
-    margin = 0.06 * np.ptp(seen) or 1.0
+    """The frequencies that hold nearly all the weight of each of the pairs (ω, spectrum), and 0."""
+    seen = np.zeros(1)
+    for omega, values in spectra:
+        below = np.cumsum(values * quadrature_weights(omega))
+        seen = np.append(seen, np.interp(below[-1] * np.array([_HIDDEN, 1 - _HIDDEN]), below, omega))
+    margin = 0.1 * np.ptp(seen)
     return seen.min() - margin, seen.max() + margin
 
 
@@ -30,6 +34,8 @@ def _frequency_axis(axes: Axes, view: View) -> None:
 
 
 def _common_window(view: View) -> tuple[float, float]:
+    if view.window:
+        return view.window
     names = ("dos", "band_dos")
     low, high = window((file["omega"], file[name]) for file in view.files for name in names if name in file)
     ends = np.array([file["omega"][[0, -1]] for file in view.files])
@@ -92,7 +98,7 @@ def spectral_function(view: View) -> Figure | None:
         path_axis(axes, file["K"].shape[1], "0.6")
         axes.axhline(0, color="white", linewidth=0.5, linestyle="--")
         axes.set(ylabel=view.energy(r"\omega"), ylim=_common_window(view), facecolor="black")
-        title(axes, label)
+        axes.set_title(label)
     return figure
 
 
@@ -142,7 +148,7 @@ def _interpolated(view: View, all_axes: list[Axes]) -> None:
         spectra, sigmas = at_momenta(file, np.array(view.momenta))
         shown = (file["omega"] >= low) & (file["omega"] <= high)
         for momentum, spectrum, sigma in zip(view.momenta, spectra[0], sigmas, strict=True):
-            colour, text = next(shades), joined(label, f"k = {momentum_text(momentum)}")
+            colour, text = next(shades), joined(label, rf"$\mathbf{{k}}$ = {momentum_text(momentum)}")
             for axes, values in zip(all_axes, (sigma.real, sigma.imag, spectrum), strict=True):
                 axes.plot(file["omega"][shown], values[shown], color=colour, label=f" {text}")
     all_axes[2].set(ylabel=view.inverse_energy(_A), ylim=(0, None))

@@ -1,5 +1,6 @@
 """The look of all pictures, and the strokes that they share."""
 
+import re
 from typing import Any
 
 import matplotlib
@@ -60,7 +61,7 @@ def band(axes: Axes, x: Real, y: Real, error: Real, colour: str, label: str = ""
 
 
 def points(axes: Axes, x: Any, y: Any, error: Any, colour: str, label: str = "", **style: Any) -> None:
-    style = {"marker": "o", "linewidth": 0.8, "elinewidth": 0.8} | style
+    style = {"marker": "o", "linewidth": 0.8, "elinewidth": 0.8, **style}
     axes.errorbar(x, y, error, color=colour, label=_kept(label), **style)
 
 
@@ -69,19 +70,14 @@ def guide(axes: Axes, y: float) -> None:
 
 
 def legend(figure: Figure, axes: Axes) -> None:
-    """The labels of `axes`, above all panels, where they hide no data. They are never read as mathematics."""
+    """The labels of `axes`, above all panels, where they hide no data."""
     handles, labels = axes.get_legend_handles_labels()
     if labels:
+        longest = max(len(re.sub(r"\\[a-z]+|[${}]", "", label)) for label in labels)
         width, height = figure.get_size_inches()
-        columns = int(np.clip(width // (0.5 + 0.052 * max(map(len, labels))), 1, len(labels)))
+        columns = int(np.clip(width // (0.5 + 0.052 * longest), 1, len(labels)))
         figure.set_size_inches(width, height + 0.17 * -(-len(labels) // columns) + 0.1)
-        box = figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
-        for text in box.get_texts():
-            text.set_parse_math(False)
-
-
-def title(axes: Axes, text: str) -> None:
-    axes.set_title(text, parse_math=False)
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
 
 
 def path_axis(axes: Axes, dimension: int, colour: str = "0.8") -> None:
@@ -104,7 +100,7 @@ def zone_axes(axes: Axes, dimension: int) -> None:
 def zone_map(figure: Figure, axes: Axes, values: Real, label: str, colour_map: str, name: str = "") -> None:
     """A function on the mesh of the zone: a curve on the chain, and the plane kz = 0 of the cubic lattice."""
     zone_axes(axes, values.ndim)
-    title(axes, ", ".join(filter(None, [name, "kz = 0" * (values.ndim == 3)])))
+    axes.set_title(", ".join(filter(None, [name, "$k_z$ = 0" * (values.ndim == 3)])))
     closed = np.pad(values[..., len(values) // 2] if values.ndim == 3 else values, (0, 1), mode="wrap")
     if values.ndim == 1:
         axes.plot(np.linspace(-np.pi, np.pi, len(closed)), closed, color=_COLOURS[0])

@@ -11,13 +11,15 @@ from dcaqmc.plots.style import colours
 from dcaqmc.results.result import Result
 
 _SYMBOLS = {
-    "beta": "β",
-    "nc": "Nc",
-    "mu": "μ",
-    "tprime": "t′",
-    "tperp": "t⊥",
-    "hybridization": "V",
-    "ef": "εf",
+    "U": "$U$",
+    "t": "$t$",
+    "beta": r"$\beta$",
+    "nc": "$N_c$",
+    "mu": r"$\mu$",
+    "tprime": "$t'$",
+    "tperp": r"$t_\perp$",
+    "hybridization": "$V$",
+    "ef": r"$\epsilon_f$",
 }
 _FIRST = ("nc", "beta", "U", "embedding")
 _METHODS = ("rule", "default_model", "interpolation", "broadening")
@@ -27,9 +29,19 @@ _MOST_KEYS = 3
 
 
 class View:
-    """`momenta` are in units of π. Iterating gives each file with its label and colour."""
+    """Iterating gives each file with its label and colour.
 
-    def __init__(self, files: Sequence[Result], momenta: Sequence[Sequence[float]] = ()) -> None:
+    `momenta` are in units of π, and `window` is the range of real frequencies to show.
+    """
+
+    def __init__(
+        self, files: Sequence[Result], momenta: Sequence[Sequence[float]] = (), window: Sequence[float] = ()
+    ) -> None:
+        if window and not -np.inf < window[0] < window[1] < np.inf:
+            raise InputError(
+                f"the range {window[0]:g} to {window[1]:g} must be finite, with its lower end first"
+            )
+        self.window = (window[0], window[1]) if window else None
         self.files, self.labels = list(files), labels_of(files)
         self.momenta = [np.pi * np.array(momentum, dtype=float) for momentum in momenta]
         hoppings = {file.settings.model.t if "input" in file.attributes else 0 for file in files}
@@ -65,9 +77,14 @@ class View:
             wanted = self.momenta or ([np.pi * np.eye(cluster.dimension)[0]] if len(self.files) > 1 else [])
             spread = np.unique(np.linspace(0, len(cluster.wedge) - 1, _MOST_MOMENTA).round().astype(int))
             for k in dict.fromkeys(cluster.nearest(np.array(wanted)) if wanted else cluster.wedge[spread]):
-                where = "K = " + momentum_text(cluster.momenta[k]) if cluster.size > 1 else ""
+                where = r"$\mathbf{K}$ = " + momentum_text(cluster.momenta[k]) if cluster.size > 1 else ""
                 curves.append((file, int(k), joined(label, where)))
         return [(*curve, colour) for curve, colour in zip(curves, colours(len(curves)), strict=True)]
+
+
+def literal(text: str) -> str:
+    """The user's text, escaped so that Matplotlib never reads it as mathematics."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
 def joined(*parts: str) -> str:
@@ -103,7 +120,8 @@ def labels_of(files: Sequence[Result]) -> list[str]:
     if len(set(labels)) == len(files) and shown <= _MOST_KEYS:
         return labels
     names = [file.path.name for file in files]
-    return names if len(set(names)) == len(files) else [str(file.path) for file in files]
+    names = names if len(set(names)) == len(files) else [str(file.path) for file in files]
+    return [literal(name) for name in names]
 
 
 def _description(file: Result) -> dict[str, str]:

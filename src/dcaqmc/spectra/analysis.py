@@ -11,7 +11,7 @@ from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 from dcaqmc.spectra.cluster import ClusterSpectra
 from dcaqmc.spectra.grid import frequency_grid, grid_from_moments, quadrature_weights
-from dcaqmc.spectra.lattice import add_lattice_spectra, broadening_of
+from dcaqmc.spectra.lattice import add_lattice_spectra
 from dcaqmc.spectra.maxent import Model, maximum_entropy
 from dcaqmc.spectra.moments import estimate_moments
 from dcaqmc.spectra.options import Options
@@ -19,12 +19,12 @@ from dcaqmc.spectra.output import add_cluster_spectra, add_density_of_states, ad
 from dcaqmc.spectra.table import read_table
 
 _NOTABLE_WEIGHT = 0.02
+_WRONG_WEIGHT = 0.03
 
 
 def spectra_of_run(result: Result, options: Options, log: Log, previous: Contents | None = None) -> Contents:
     """All of the paper's part 3. Without `previous` spectra, that default model is the Gaussian."""
     model = result.settings.model
-    broadening_of(model, options.broadening)
     spectra = ClusterSpectra(result, options, previous)
     cluster = spectra.host.cluster
     log.line(f"{result.path}: beta = {model.beta:g}, Nc = {cluster.size}, {len(result['bin_sign'])} bins")
@@ -39,7 +39,7 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
     contents.add("a_cluster_exact_mean", "k", spectra.means, "mean frequency, from the tail of Sigma")
     contents.add("a_cluster_exact_width", "k", spectra.widths, "standard deviation, from the tail of Sigma")
     add_spin_spectrum(contents, spin)
-    add_lattice_spectra(contents, result, fits, options)
+    add_lattice_spectra(contents, spectra, fits)
 
     names = [momentum_name(cluster.momenta[momentum]) for momentum in cluster.wedge]
     exact = {
@@ -50,6 +50,7 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
         contents, dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}, exact, log
     )
     warnings += _report_roots(contents, cluster, log)
+    warnings += _sum_rule_warnings(contents)
     if not result.attributes["loop_is_done"]:
         warnings.append("the run had not converged, so these are not the self-consistent spectra")
     return _with_warnings(contents, warnings, log)
@@ -97,18 +98,29 @@ def _describe(
 
 def _report_roots(contents: Contents, cluster: Cluster, log: Log) -> list[str]:
     """A failure matters as far as there is spectral weight."""
-    failed, omega = contents["sigma_failed"], contents["omega"]
+    failed, omega, height = contents["sigma_failed"], contents["omega"], contents.attributes["broadening"]
     lost = (failed * contents["a_cluster"]) @ quadrature_weights(omega)
     log.line(
-        f"  Sigma(K, omega + {contents.attributes['broadening']:.2g}i): no causal root at {failed.mean():.1%} "
+        f"  Sigma(K, omega + {height:.2g}i): no causal root at {failed.mean():.1%} "
         f"of the frequencies, which hold {lost.mean():.1%} of the weight"
     )
     return [
-        f"{momentum_name(cluster.momenta[k])}: no causal Sigma gives the spectrum at frequencies with "
+        f"{momentum_name(cluster.momenta[k])}: no causal Sigma fits at frequencies with "
         f"{lost[k]:.0%} of its weight (G is off by up to {contents['sigma_mismatch'][k].max():.1%}). "
         "They are marked in sigma_failed; A(k,omega) is less certain there"
+        + (". Try --model perturbation" if contents.attributes["default_model"] != "perturbation" else "")
         for k in cluster.wedge
         if lost[k] > _NOTABLE_WEIGHT
+    ]
+
+
+def _sum_rule_warnings(contents: Contents) -> list[str]:
+    """A Σ that was kept causal by force, or is not resolved, breaks Kramers-Kronig and so the sum rule."""
+    return [
+        f"the weight of {name} is off by up to {excess:.0%}, since Sigma is not analytic where its root "
+        "failed, or is not resolved. Try another --model, or raise --points or --broadening"
+        for name in ("path_a", "band_path_a", "band_a_cluster")
+        if name in contents and (excess := np.abs(contents[f"{name}_sum_rule"] - 1).max()) > _WRONG_WEIGHT
     ]
 
 

@@ -1,22 +1,26 @@
 """Maximum entropy for the bins of a result: each Ḡ(K, τ), the local G(τ) and the local spin correlation."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from dcaqmc.arrays import Real
 from dcaqmc.errors import InputError
-from dcaqmc.loop.host import Bath, Host
-from dcaqmc.loop.perturbation import SecondOrder
+from dcaqmc.lattice.band import Band
+from dcaqmc.lattice.embedding import Embedding
+from dcaqmc.loop.host import Host
+from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
-from dcaqmc.spectra.data import TimeData, from_bins, from_errors
+from dcaqmc.spectra.data import TimeData, from_bins
 from dcaqmc.spectra.grid import REACH, Moments, frequency_grid
 from dcaqmc.spectra.kernels import Statistics
 from dcaqmc.spectra.maxent import Continuation, Model, maximum_entropy
 from dcaqmc.spectra.options import Options
+from dcaqmc.spectra.perturbation import second_order_spectra, tail_of
 
-_PERTURBATION_ERROR = 1e-4  # to which the second-order G(τ) is fitted
+_FINEST = {1: 20, 2: 5, 3: 2}  # how many times below its default η may go
 
 
 class ClusterSpectra:
@@ -42,6 +46,8 @@ class ClusterSpectra:
                 f"whose levels are centred from {self.means.min():.3g} to {self.means.max():.3g}. Widen it"
             )
         self.omega = frequency_grid(low, high, model.beta, options.points)
+        self.broadening = _broadening(result.settings, options.broadening)
+        self.embedding = Embedding(result.settings, self.broadening)
 
     def at_momentum(self, momentum: int) -> Continuation:
         """Ā(K, ω)."""
@@ -75,7 +81,7 @@ class ClusterSpectra:
         if self.previous is not None:
             model = self.previous["omega"], earlier(self.previous)
         elif self.options.model == "perturbation":
-            model = self.omega, self._second_order(momenta, moments)
+            model = self.omega, self._second_order[momenta].mean(axis=0)
         return maximum_entropy(
             self._data(self.result["bin_g_tau"][:, momenta].mean(axis=1), "fermion"),
             omega=self.omega,
@@ -91,26 +97,35 @@ class ClusterSpectra:
         signs = weight * result["bin_sign"]
         return from_bins(result["tau"], self.host.model.beta, weight[:, None] * bins, signs, statistics)
 
-    def _second_order(self, momenta: list[int], moments: Moments) -> Real:
-        """The spectrum of G = 1/(1/𝒢 − Σ₂) in the run's own bath, continued from its noise-free G(τ)."""
-        grid, density = self.host.grid, float(self.result["density"])
-        bath = Bath(float(self.result["mu"]), self.result["bath"])
-        green = 1 / (1 / bath.green - SecondOrder(self.host, bath, density).self_energy(density))
-        g_tau = grid.closed(grid.to_time(green[momenta].mean(axis=0)))
-        data = from_errors(grid.tau, grid.beta, g_tau, _PERTURBATION_ERROR)
-        return maximum_entropy(data, omega=self.omega, moments=moments, resamples=0).spectrum
+    @cached_property
+    def _second_order(self) -> Real:
+        return second_order_spectra(
+            self.result, self.host, self.embedding, np.add(self.omega, 1j * self.broadening)
+        )
 
 
 def exact_moments(host: Host, result: Result) -> tuple[Real, Real]:
     """The mean and width of each Ā(K, ω), from 1/Ḡ → z − mean − width²/z.
 
-    Σ → Σ₀ + Σ₁/z is read off the highest stored frequency. A single sharp level is given the width T/10.
+    Σ → Σ₀ + Σ₁/z is read off the stored self-energy. A single sharp level is given the width T/10.
     """
-    highest, last = host.grid.omega[-1], result["sigma"][:, -1:]
-    z = np.array([10j * highest])
-    sigma = last.real - last.imag * highest / z
+    constant, strength = tail_of(result)
+    z = np.array([10j * host.grid.omega[-1]])
+    sigma = np.full((host.cluster.size, 1), constant + strength / z)
     rest = (z - 1 / host.embedding.coarse_grain(z + result["mu"], sigma))[:, 0]
     return rest.real, np.sqrt(np.maximum(-rest.imag * z.imag, (0.1 / host.model.beta) ** 2))
+
+
+def _broadening(settings: Settings, chosen: float | None) -> float:
+    """The height η above the real axis. The k sum costs 1/η^d, so η is larger in three dimensions."""
+    band = Band.of(settings.model)
+    dimension = 3 if band.tperp else band.dimension
+    default = (0.03 if dimension == 3 else 0.01) * max(band.speed, 1 / settings.model.beta)
+    if chosen is not None and chosen < (least := default / _FINEST[dimension]):
+        raise InputError(
+            f"a broadening of {chosen:g} needs too many momenta; give at least {1.01 * least:.3g}"
+        )
+    return chosen or default
 
 
 def _check_same_momenta(previous: Contents, result: Result) -> None:

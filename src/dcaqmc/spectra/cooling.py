@@ -19,7 +19,7 @@ _COLLECTED = ("omega", "dos", "band_dos", "nu", "spin_loss", "dos_fermi", "gap_r
 
 
 def spectra_of_scan(scan: Result, options: Options, log: Log, previous: Contents | None = None) -> Contents:
-    """Write each point's own file of spectra, and return the summary. It takes the finest time step at each β."""
+    """Write each point's spectra, and return their summary, which takes the finest time step at each β."""
     paths = [scan.path.with_name(scan["file"][index]) for index in np.lexsort((scan["slices"], scan["beta"]))]
     points = [open_result(path, kinds=("run",), restart=False) for path in paths]
     for point in points:

@@ -16,7 +16,7 @@ _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def default_output(path: Path) -> Path:
-    """`X.spectra.nc` for `X.nc` or `X.dat`. An ending that is a number, as in `G_37.5`, is part of the name."""
+    """`X.spectra.nc` for `X.nc` or `X.dat`. A numeric ending, as in `G_37.5`, is part of the name."""
     return path.parent / ((path.stem if path.suffix[1:2].isalpha() else path.name) + ".spectra.nc")
 
 

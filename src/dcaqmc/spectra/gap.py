@@ -18,8 +18,8 @@ def gap_ratio(omega: Real, dos: Real) -> float:
 def gap_temperature(betas: Real, ratios: Real, depth: float) -> tuple[float, float, float]:
     """T_g, below which r stays under `depth`, and the temperatures of the scan just below and above it.
 
-    `betas` increase. Between two of them ln r is taken as linear in β, as it is for an activated ρ(0). Without
-    a crossing T_g is NaN, and so is the bound that the scan does not give.
+    `betas` increase. Between two of them ln r is taken as linear in β, as it is for an activated ρ(0).
+    Without a crossing T_g is NaN, and so is the bound that the scan does not give.
     """
     ungapped = np.flatnonzero(ratios >= depth)
     if not ungapped.size:

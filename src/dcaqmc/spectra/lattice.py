@@ -2,82 +2,66 @@
 
 import numpy as np
 
-from dcaqmc.analysis.lattice_green import ORBITALS, LatticeGreen
+from dcaqmc.analysis.lattice_green import ORBITALS
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.errors import InputError
-from dcaqmc.lattice.band import Band
-from dcaqmc.lattice.embedding import Embedding
-from dcaqmc.parameters.settings import Model, Settings
+from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
+from dcaqmc.spectra.cluster import ClusterSpectra
 from dcaqmc.spectra.grid import quadrature_weights
-from dcaqmc.spectra.kramers_kronig import hilbert_matrix
+from dcaqmc.spectra.interpolation import AnalyticInterpolation
+from dcaqmc.spectra.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.spectra.maxent import Continuation
-from dcaqmc.spectra.options import Options
-from dcaqmc.spectra.roots import find_self_energy
+from dcaqmc.spectra.roots import TOLERANCE, find_self_energy
 
 _PATH_POINTS_PER_PI = 48
-_FINEST = {1: 20, 2: 5, 3: 2}  # how many times below its default η may go
+_STATIC = 1e-4  # |Im Σ(iπT)|/πT
 
 
-def broadening_of(model: Model, chosen: float | None) -> float:
-    """The height η above the real axis. The k sum costs η^−d, so it is larger in three dimensions."""
-    band = Band.of(model)
-    dimension = 3 if band.tperp else band.dimension
-    default = (0.03 if dimension == 3 else 0.01) * max(band.speed, 1 / model.beta)
-    if chosen is not None and chosen < (least := default / _FINEST[dimension]):
-        raise InputError(
-            f"a broadening of {chosen:g} needs too many momenta; give at least {1.01 * least:.3g}"
-        )
-    return chosen or default
-
-
-def add_lattice_spectra(
-    contents: Contents, result: Result, fits: list[Continuation], options: Options
-) -> None:
+def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[Continuation]) -> None:
     """`fits` are those of the cluster's wedge. Every error is the scatter over their resampled spectra."""
-    settings, mu, omega = result.settings, float(result["mu"]), fits[0].omega
-    broadening = broadening_of(settings.model, options.broadening)
-    embedding = Embedding(settings, broadening)
+    settings, mu, omega = cluster.result.settings, float(cluster.result["mu"]), cluster.omega
+    embedding, broadening, options = cluster.embedding, cluster.broadening, cluster.options
     count = min(len(fit.samples) for fit in fits)
     spectra = np.array([[fit.spectrum, *fit.samples[:count]] for fit in fits])[embedding.cluster.classes]
     # Any excess weight w would put a term z(1 − 1/w) into Σ.
     spectra = spectra.swapaxes(0, 1) / (spectra @ quadrature_weights(omega)).T[..., None]
-    roots = find_self_energy(embedding, mu, omega, spectra[0], broadening)
-    z = omega + 1j * broadening
-    greens = spectra @ hilbert_matrix(omega, z)
-    sigmas = roots.nearby(greens)
+    z: Complex = omega.astype(complex) + 1j * broadening
+    greens, measured = spectra @ hilbert_matrix(omega, z), cluster.result["sigma"][:, :1]
+    if np.abs(measured.imag).max() < _STATIC * cluster.result["omega_n"][0]:
+        # A causal Σ that is real at one Matsubara frequency is a constant, so there is nothing to search for.
+        sigmas, mismatch = np.broadcast_to(measured.real + 0j, greens.shape), np.zeros(greens.shape[1:])
+    else:
+        roots = find_self_energy(embedding, mu, omega, spectra[0], broadening)
+        sigmas, mismatch = roots.nearby(greens), roots.mismatch
 
     contents.attributes |= {"broadening": broadening, "interpolation": options.interpolation}
     contents.add("mu", "", mu, "chemical potential, from which omega is measured")
     _add(contents, "g_cluster", "k omega", greens, "coarse-grained G(K,omega + i eta)")
     _add(contents, "sigma", "k omega", sigmas, "self-energy Sigma(K,omega + i eta)")
-    contents.add("sigma_failed", "k omega", roots.failed, "1 where no causal root exists or none was found")
-    contents.add("sigma_mismatch", "k omega", roots.mismatch, "relative mismatch in G that sigma leaves")
+    contents.add(
+        "sigma_failed", "k omega", mismatch > TOLERANCE, "1 where no causal root exists or none was found"
+    )
+    contents.add("sigma_mismatch", "k omega", mismatch, "relative mismatch in G that sigma leaves")
     if settings.model.orbitals > 1:
-        band = -np.array([embedding.orbitals(z + mu, sigma)[1] for sigma in sigmas]).imag / np.pi
+        band = binned_spectrum(omega, np.array([embedding.orbitals(z + mu, sigma)[1] for sigma in sigmas]))
+        weights = band @ quadrature_weights(omega)
+        band /= weights[..., None]
+        contents.add("band_a_cluster_sum_rule", "k", weights[0], "weight of the band before it was set to 1")
         _add(contents, "band_a_cluster", "k omega", band, "coarse-grained spectrum of the band")
         _add(contents, "band_dos", "omega", band.mean(axis=1), "density of states of the band")
-    _add_path(contents, settings, z + mu, sigmas, options.interpolation)
+    _add_path(contents, settings, z + mu, sigmas)
     mesh = ZoneMesh.resolving(embedding.cluster, embedding.band, settings.model.beta)
-    at_zero = np.apply_along_axis(lambda sigma: np.interp([0], omega, sigma), -1, sigmas)
-    _add_zone(
-        contents,
-        LatticeGreen(settings, mesh.wedge, options.interpolation),
-        mesh,
-        mu + 1j * broadening,
-        at_zero,
-    )
+    _add_zone(contents, settings, mesh, mu + 1j * broadening, sigmas)
 
 
 def spectral_function(spectra: Result, momenta: Real) -> tuple[Real, Complex]:
     """A[orbital, k, ω] and Σ[k, ω] at any momenta[k, dimension], from an opened X.spectra.nc of a run."""
-    lattice = LatticeGreen(
-        spectra.settings, np.asarray(momenta, dtype=float), spectra.attributes["interpolation"]
-    )
-    z = spectra["omega"] + spectra["mu"] + 1j * spectra.attributes["broadening"]
-    return -np.imag(lattice.orbitals(z, spectra["sigma"])) / np.pi, lattice.interpolate(spectra["sigma"])
+    omega, method = spectra["omega"], spectra.attributes["interpolation"]
+    interpolate = AnalyticInterpolation(spectra.settings, np.asarray(momenta, dtype=float), method, omega)
+    sigma, z = interpolate(spectra["sigma"]), omega + spectra["mu"] + 1j * spectra.attributes["broadening"]
+    return binned_spectrum(omega, np.array(interpolate.lattice.with_self_energy(z, sigma))), sigma
 
 
 def _scatter(samples: np.ndarray) -> np.ndarray:
@@ -89,30 +73,28 @@ def _add(contents: Contents, name: str, dimensions: str, samples: np.ndarray, me
     contents.add(name, dimensions, samples[0], meaning, _scatter(samples))
 
 
-def _add_path(
-    contents: Contents, settings: Settings, z: Complex, sigmas: Complex, interpolation: str
-) -> None:
-    path = symmetry_path(len(settings.cluster.vectors), _PATH_POINTS_PER_PI)
+def _add_path(contents: Contents, settings: Settings, z: Complex, sigmas: Complex) -> None:
+    path, omega = symmetry_path(len(settings.cluster.vectors), _PATH_POINTS_PER_PI), contents["omega"]
     path.add_to(contents)
-    lattice = LatticeGreen(settings, path.momenta, interpolation)
-    sigma = np.array([lattice.interpolate(sample) for sample in sigmas])
+    interpolate = AnalyticInterpolation(settings, path.momenta, contents.attributes["interpolation"], omega)
+    sigma = np.array([interpolate(sample) for sample in sigmas])
     _add(contents, "path_sigma", "path omega", sigma, "interpolated self-energy Sigma(k,omega + i eta)")
-    share = LatticeGreen(settings, path.momenta, "bilinear").interpolate(
-        contents["sigma_failed"].astype(float)
-    )
-    contents.add(
-        "path_failed", "path omega", share > 1e-9, "1 where the root search failed at a neighbouring K"
-    )
-    spectra = np.array([-np.imag(lattice.orbitals(z, sample)) / np.pi for sample in sigmas])
+    failed = interpolate.bilinear(contents["sigma_failed"].astype(float)) > 1e-9
+    contents.add("path_failed", "path omega", failed, "1 where the root search failed at a neighbouring K")
+    greens = (np.array(interpolate.lattice.with_self_energy(z, sample)) for sample in sigma)
+    spectra = np.array([binned_spectrum(omega, green) for green in greens])
     for orbital, (prefix, ending) in enumerate(ORBITALS[: spectra.shape[1]]):
         _add(contents, f"{prefix}path_a", "path omega", spectra[:, orbital], "A(k,omega)" + ending)
+        weights = spectra[0, orbital] @ quadrature_weights(omega)
+        contents.add(f"{prefix}path_a_sum_rule", "path", weights, "weight of A(k,omega)" + ending)
 
 
-def _add_zone(contents: Contents, lattice: LatticeGreen, mesh: ZoneMesh, z: complex, sigmas: Complex) -> None:
+def _add_zone(contents: Contents, settings: Settings, mesh: ZoneMesh, z: complex, sigmas: Complex) -> None:
     mesh.add_to(contents)
-    spectra = np.array(
-        [-np.imag(lattice.orbitals(np.array([z]), sample))[..., 0] / np.pi for sample in sigmas]
-    )
+    method = contents.attributes["interpolation"]
+    interpolate = AnalyticInterpolation(settings, mesh.wedge, method, contents["omega"], at=np.zeros(1))
+    greens = [interpolate.lattice.with_self_energy(np.array([z]), interpolate(sample)) for sample in sigmas]
+    spectra = -np.imag(greens)[..., 0] / np.pi
     for orbital, (prefix, ending) in enumerate(ORBITALS[: spectra.shape[1]]):
         value, error = mesh.unfold(spectra[0, orbital]), mesh.unfold(_scatter(spectra[:, orbital]))
         contents.add(f"{prefix}a_fermi", mesh.dimensions, value, "A(k,omega = 0)" + ending, error)

@@ -101,8 +101,8 @@ def report_fits(
     """Log a line for each fit, with the `exact` mean and width if known. Returns the warnings, each once."""
     omega, margin = contents["omega"], max(map(len, fits))
     log.line(
-        f"  {len(omega)} frequencies from {omega[0]:.3g} to {omega[-1]:.3g}; rule {contents.attributes['rule']}, "
-        f"default model {contents.attributes['default_model']}"
+        f"  {len(omega)} frequencies from {omega[0]:.3g} to {omega[-1]:.3g}; "
+        f"rule {contents.attributes['rule']}, default model {contents.attributes['default_model']}"
     )
     titles = "chi^2/points  good     alpha  added error  sum rule     mean    (tail)    width    (tail)"
     log.line(f"  {'':{margin}}  {titles}")
@@ -113,7 +113,8 @@ def report_fits(
         log.line(
             f"  {name:{margin}}  {report.chi_squared:8.1f}/{report.points:<4d}{report.good_points:5.1f}"
             f"{fit.alpha:10.2g}{report.systematic_error:13.2g}{report.sum_rule:10.4f}"
-            f"{round(report.moments.mean, 6) + 0.0:9.3f} {mean:>9}{report.moments.width:9.3f} {width:>9}".rstrip()
+            f"{round(report.moments.mean, 6) + 0.0:9.3f} {mean:>9}"
+            f"{report.moments.width:9.3f} {width:>9}".rstrip()
         )
         for warning in report.warnings:
             warned[warning].append(name)

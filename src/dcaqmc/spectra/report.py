@@ -95,4 +95,4 @@ def _weight_error(data: TimeData) -> float:
         return 0.0
     weights = quadrature_weights(data.tau)
     spread = data.covariance @ weights if data.covariance.ndim == 2 else data.covariance * weights
-    return float(np.sqrt(max(weights @ spread, 0)))
+    return float(np.sqrt(max(float(weights @ spread), 0)))

@@ -1,8 +1,8 @@
 """The real-frequency self-energy: the Σ(K, z) whose coarse-grained Green function is a given Ḡ(K, z).
 
-Far above the real axis the root is unique, Σ ≈ z + μ − ε̄_K − 1/Ḡ. Newton's method follows it from there down to
-z = ω + iη, never leaving Im Σ ≤ 0, which selects the causal branch. A Ḡ from maximum entropy need not have a
-causal root at every frequency: there the search ends at a nearby causal value, and says so.
+Far above the real axis the root is unique, Σ ≈ z + μ − ε̄_K − 1/Ḡ. Newton's method follows it from there
+down to z = ω + iη, never leaving Im Σ ≤ 0, which selects the causal branch. A Ḡ from maximum entropy need not
+have a causal root at every frequency: there the search ends at a nearby causal value, and says so.
 """
 
 import math
@@ -64,7 +64,7 @@ def _causal(sigma: Complex) -> Complex:
 
 
 def _newton(embedding: Embedding, z: Complex, green: Complex, sigma: Complex, goal: float) -> Roots:
-    """Solve 1/Ḡ[Σ] = 1/Ḡ, which is nearly linear in Σ. A step that does not lower the residual is shortened."""
+    """Solve 1/Ḡ[Σ] = 1/Ḡ, which is nearly linear in Σ. A step that gains nothing is shortened."""
 
     def residual(trial: Complex, columns: np.ndarray | slice) -> Complex:
         return 1 / embedding.coarse_grain(z[columns], trial) - 1 / green[:, columns]
