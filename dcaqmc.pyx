@@ -33,8 +33,8 @@ def solve(point: Point) -> int:
         mu = host.chemical_potential(state.sigma)
         green = host.coarse_grain(state.sigma, mu)          # 2. Ḡ(K, iω)
         bath = host.exclude_cluster(green, state.sigma, mu)  # 3. 1/𝒢 = 1/Ḡ + Σ
-        bare = host.to_cluster_time(bath)                   # 4. 𝒢(x, τ)
-        bins = point.sample(bare, sweeps, "iteration")      # 5. Monte Carlo
+        bare = point.to_cluster_time(bath, sweeps)          # 4. 𝒢(x, τ)
+        bins = point.sample(bare, "iteration")              # 5. Monte Carlo
         estimate = point.estimate(bath, bins)               # 6. Σ = 1/𝒢 − 1/G
         point.record(estimate)                              # 7. mix, and test for convergence
     final = point.measure_final(host.bath(state.sigma))     # 8. the binned measurement

@@ -13,6 +13,7 @@ WARM_UP = -1
 
 QUANTITIES = ("green", "scattering", "spin", "charge")
 SERIES = ("one", "sign", "density", "double_occupancy", "staggered_field")
+DISORDER_SUMS = ("reference", "disconnected", "potential")
 COUNTS = ("sweeps", "proposed", "accepted", "changed", "sites_proposed", "sites_accepted")
 
 

@@ -65,6 +65,9 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
     except Unsupported as reason:
         from_fit = f"the data do not support a transition: {reason}"
     try:
+        # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
+        if eigenvalues.max() < 1 and inverse[-1] > inverse[0] / 2:
+            raise Unsupported("the eigenvalue stays below 1, and the susceptibility has not even doubled")
         found["t_{}_eigenvalue"] = eigenvalue_crossing(temperatures, eigenvalues, contents.error(f"eigenvalue_{order}"))
         from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
     except Unsupported as reason:

@@ -100,11 +100,11 @@ class Cluster:
     def _cosines(self) -> Real:
         return np.cos(self.phases)[self.images].mean(axis=0)
 
-    def to_momentum(self, values: Real) -> Real:
+    def to_momentum(self, values: np.ndarray) -> np.ndarray:
         """f(K) = Σ_x e^{−iK·x} f(x) along the last axis but one, averaged over the point group."""
         return (self._cosines[self.wedge] @ values)[..., self.classes, :]
 
-    def to_sites(self, values: Real) -> Real:
+    def to_sites(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `to_momentum`, for symmetric functions."""
         return self._cosines.T @ values / self.size
 

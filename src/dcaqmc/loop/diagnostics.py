@@ -29,6 +29,8 @@ def autocorrelation_times(bins: Tally) -> dict[str, float]:
 
     An estimate cannot exceed half the length of a bin. Series that do not fluctuate are left out.
     """
+    if "weights" in bins:  # with disorder the bins scatter for another reason
+        return {}
     moments, counts = bins["moments"], measurements_of(bins)
     whole, times = moments.sum(axis=0), {}
     for index, name in enumerate(SERIES[1:], start=1):

@@ -5,18 +5,22 @@ import numpy as np
 from dcaqmc.arrays import Real
 from dcaqmc.loop.grid import discrete_transform, inverse_discrete_transform
 from dcaqmc.loop.host import Bath, Host
-from dcaqmc.tally import QUANTITIES, Tally, signs_of
+from dcaqmc.tally import QUANTITIES, Tally, measurements_of, signs_of
 
 _FEWEST_BINS_TO_FIT = 8
 
 
 class Binned:
-    """Sign-weighted sums [bin, K, τ], with τ from 0⁺ to β⁻, and the sums of the signs."""
+    """Sign-weighted sums [bin, K, τ], with τ from 0⁺ to β⁻, and the sums of the signs.
+
+    With disorder the signs have been divided out already, and the weights of the bins stand in for them.
+    """
 
     def __init__(self, host: Host, bath: Bath, bins: Tally, improved: bool) -> None:
         sums = host.cluster.to_momentum(bins["sums"]) / (host.cluster.size * host.grid.slices)
         green, scattering, spin, charge = (sums[:, index] for index in range(len(QUANTITIES)))
-        self.signs: Real = signs_of(bins)
+        self.signs: Real = bins.get("weights", signs_of(bins))
+        self.measurements: Real = bins.get("weights", measurements_of(bins))
         if improved and len(self.signs) >= _FEWEST_BINS_TO_FIT:
             green = _combined(green, scattering, -host.grid.to_time(bath.green), self.signs)
         self.green: Real = np.concatenate([-green, green[..., :1] - self.signs[:, None, None]], axis=-1)

@@ -10,7 +10,7 @@ from dcaqmc.loop.host import Bath, Host
 from dcaqmc.loop.one_body import one_body_samples
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
-from dcaqmc.tally import Tally, measurements_of, signs_of
+from dcaqmc.tally import DISORDER_SUMS, Tally, measurements_of, signs_of
 
 
 class Estimate:
@@ -23,23 +23,26 @@ class Estimate:
         g_tau, spin, charge = (
             resampled_ratio(sums, binned.signs) for sums in (binned.green, binned.spin, binned.charge)
         )
-        sigma = self_energy(host, bath, g_tau, settings.loop.spline)
+        disorder = {name: resampled_ratio(bins[name], binned.signs) for name in DISORDER_SUMS if name in bins}
+        sigma = self_energy(host, bath, g_tau, settings.loop.spline, disorder.get("reference"))
         density, green = density_of(g_tau), 1 / (1 / bath.green - sigma)
         double_occupancy = (charge - spin)[..., 0].mean(axis=-1) / 4
-        # The disconnected part takes the density from the same estimator as ⟨nn⟩, so that their noise cancels.
-        charge[:, 0] -= (
-            host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
-        )
+        if disorder:
+            charge -= host.cluster.to_momentum(disorder["disconnected"][..., None])
+        else:
+            # The density comes from the same estimator as ⟨nn⟩ here, so that their noise cancels.
+            charge[:, 0] -= host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
+        local_energy = host.model.ef * density + host.model.U * double_occupancy + disorder.get("potential", 0)
         one_body = one_body_samples(host, bath, g_tau, green, sigma)
         simpson = simpson_weights(host.grid.slices) * host.grid.step
         self.samples: dict[str, np.ndarray] = {
             "mu": np.full(len(g_tau), bath.mu),
             "density": density,
             "double_occupancy": double_occupancy,
-            "energy": one_body["kinetic_energy"] + host.model.ef * density + host.model.U * double_occupancy,
+            "energy": one_body["kinetic_energy"] + local_energy,
             "local_moment": spin[..., 0].mean(axis=-1),
             "chi_local": spin.mean(axis=1) @ simpson,
-            "sign": resampled_ratio(binned.signs, measurements_of(bins)),
+            "sign": resampled_ratio(signs_of(bins), measurements_of(bins)),
             "g_tau": g_tau,
             "g_omega": green,
             "sigma": sigma,

@@ -11,7 +11,7 @@ _NEARLY_EMPTY = 1e-9
 class SecondOrder:
     """Σ = U(n − 1)/2 + c/(1/S + U(n − 1)), with c = U² (n/2)(1 − n/2).
 
-    S(x, τ) ∝ 𝒢(x, τ)² 𝒢(x, β − τ) is the second-order diagram of the bath with its Hartree shift at `density`,
+    S(x, τ) ∝ 𝒢(x, τ)² 𝒢(x, β − τ), the `shape`, is the second-order diagram of the Hartree-shifted bath,
     scaled to fall as 1/iω. This Σ is causal, has the exact first two moments, and is exact for the atom.
     """
 
@@ -23,13 +23,13 @@ class SecondOrder:
         diagram = cluster.to_momentum(green**2 * green[:, ::-1])
         jump = -(diagram[:, :1] + diagram[:, -1:])
         if jump.min() < 1e-5:  # a nearly empty or full bath, whose diagram is lost in rounding
-            self._inverse = 1 / shifted
+            self.shape: Complex = shifted
         else:
             smooth = grid.to_frequency(diagram[:, :-1] + jump / 2, "linear")
-            self._inverse = 1 / (1 / (1j * grid.omega) + smooth / jump)
+            self.shape = 1 / (1j * grid.omega) + smooth / jump
 
     def self_energy(self, density: Real | float, momenta: np.ndarray | slice = slice(None)) -> Complex:
         """Σ[..., K, ω] for densities [...]."""
         half = np.clip(np.asarray(density)[..., None, None] / 2, _NEARLY_EMPTY, 1 - _NEARLY_EMPTY)
         hartree = self.interaction * (half - 0.5)
-        return hartree + self.interaction**2 * half * (1 - half) / (self._inverse[momenta] + 2 * hartree)
+        return hartree + self.interaction**2 * half * (1 - half) / (1 / self.shape[momenta] + 2 * hartree)

@@ -2,16 +2,17 @@
 
 import dataclasses
 import time
-import zlib
+from collections.abc import Iterator
 
 import numpy as np
 
-from dcaqmc.arrays import Real
 from dcaqmc.errors import Stopped
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
+from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.parallel import schedule
 from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.seeds import CHAINS, seeds_of
 from dcaqmc.parallel.two_particle import collect, shapes_of, two_particle_meter
 from dcaqmc.parallel.watch import Verdict, Watch
 from dcaqmc.parallel.world import Ranks
@@ -22,7 +23,7 @@ from dcaqmc.qmc.problem import Problem
 from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 from dcaqmc.results.store import Store
-from dcaqmc.tally import ChainState, Tally
+from dcaqmc.tally import WARM_UP, ChainState, Tally
 
 
 def plan_of(settings: Settings) -> Plan:
@@ -53,6 +54,8 @@ class Sampler:
         self.block = world.split(world.rank // settings.parallel.block_size)
         self.across = world.split(self.block.rank)
         self.watch = Watch(self.block, self.across, alarm, settings.job)
+        self._warmup = settings.qmc.warmup if settings.model.U else 0
+        self._later: tuple[tuple[int, int], ...] = ()
         self._bins = 0
         self._meter: TwoParticleMeter | None = None
         self._lay_out_chains()
@@ -62,29 +65,13 @@ class Sampler:
         self.block.free()
         self.across.free()
 
-    def sweeps_under_way(self) -> int:
-        """The size of the measurement that was interrupted and waits to be finished, or 0."""
-        return self.world.from_root(lambda: schedule.sweeps_under_way(self.state.chains))
-
-    def sample(self, bare: Real, sweeps: int, bins: int, label: str, two_particle: bool = False) -> Tally:
+    def sample(self, ensemble: Ensemble, label: str, two_particle: bool = False) -> Tally:
         """Make a measurement, or finish the one under way. Every rank gets the bins."""
-        if not self.sweeps_under_way() and self.world.is_root:
-            shares = schedule.even_bins(sweeps, bins)
-            self.state.chains = schedule.deal(self.state.chains, shares, self.settings.qmc.warmup)
-        self.chain.state = self.world.scatter(
-            [chain for chain in self.state.chains for _ in range(self.block.size)]
-        )
-        planned = self.world.from_root(
-            lambda: sum(count for chain in self.state.chains for _, count in chain.tasks)
-        )
-        bare = np.ascontiguousarray(bare)
-        self.world.broadcast(bare)
-        model = self.settings.model
-        self._bins, self._meter = bins, None
+        planned = self._hand_out(ensemble)
+        self._bins, self._meter = ensemble.bins, None
         if two_particle:
-            self._meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, bins, self.block)
-        work = self.chain.work(Problem(bare, model.U, model.beta / self.settings.qmc.slices), self._meter)
-        done = 0
+            self._meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, self._bins, self.block)
+        work, done = self._work(ensemble), 0
         self.log.begin_progress(label, planned)
         while True:
             step = next(work, None)
@@ -99,19 +86,42 @@ class Sampler:
             elif step is None:
                 time.sleep(0.0005)
         self._gather()
-        tally = self.world.from_root(lambda: schedule.collected(self.state.chains, bins))
-        self.state.chains = [dataclasses.replace(chain, tallies={}) for chain in self.state.chains]
-        return tally
+        state, parts = self.state, len(ensemble.part_sweeps)
+        bins = self.world.from_root(lambda: ensemble.binned(schedule.collected(state.chains, parts)))
+        state.chains, state.measuring = [dataclasses.replace(chain, tallies={}) for chain in state.chains], 0
+        return bins
+
+    def _hand_out(self, ensemble: Ensemble) -> int:
+        """Give each chain its tasks. Returns their sweeps in all."""
+        state = self.state
+        if self.world.is_root:
+            if not state.measuring:
+                state.chains = schedule.deal(state.chains, ensemble.part_sweeps, self._warmup)
+            state.chains = [schedule.with_warm_ups(chain, ensemble.realisation, self._warmup) for chain in state.chains]
+        state.measuring = ensemble.sweeps
+        self.chain.state = self.world.scatter([chain for chain in state.chains for _ in range(self.block.size)])
+        self.chain.pairs = ensemble.pairs
+        return self.world.from_root(lambda: sum(count for chain in state.chains for _, count in chain.tasks))
+
+    def _work(self, ensemble: Ensemble) -> Iterator[int]:
+        """The chain sees the tasks of one realisation at a time; the others wait in `_later`."""
+        chain, self._later = self.chain, self.chain.state.tasks
+        while tasks := self._later:
+            measured = [(place, ensemble.realisation(part)) for place, (part, _) in enumerate(tasks) if part != WARM_UP]
+            realisation = measured[0][1] if measured else 0
+            end = 1 + max((place for place, other in measured if other == realisation), default=0)
+            chain.state, self._later = dataclasses.replace(chain.state, tasks=tasks[:end]), tasks[end:]
+            bare = np.ascontiguousarray(ensemble.bare(realisation))
+            self.block.broadcast(bare)
+            yield from chain.work(Problem(bare, self.settings.model.U, ensemble.host.grid.step), self._meter)
 
     def _lay_out_chains(self) -> None:
-        state, qmc = self.state, self.settings.qmc
+        state = self.state
         if len(state.chains) != self.across.size:
-            # The points of a scan share a seed, but must not share their noise.
-            point = zlib.crc32(repr(self.settings.model.beta).encode())
-            seeds = schedule.streams(qmc.seed, (point, qmc.slices, state.layouts), self.across.size)
+            seeds = seeds_of(self.settings, CHAINS, state.layouts).spawn(self.across.size)
             state.layouts += 1
             if state.chains:
-                state.chains = schedule.rearranged(state.chains, seeds, qmc.warmup)
+                state.chains = schedule.rearranged(state.chains, seeds, self._warmup)
             else:
                 state.chains = [fresh_chain(seed, plan_of(self.settings).fields) for seed in seeds]
 
@@ -120,7 +130,8 @@ class Sampler:
             shapes = shapes_of(self.cluster, self.settings)
             collect(self._meter, shapes, self._bins, self.state, self.block, self.across)
         if self.block.is_root:
-            reports = self.across.gather((self.chain.state, self.chain.drift))
+            own = dataclasses.replace(self.chain.state, tasks=self.chain.state.tasks + self._later)
+            reports = self.across.gather((own, self.chain.drift))
             self.state.chains = [chain for chain, _ in reports]
             self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])
 

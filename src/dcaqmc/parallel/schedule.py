@@ -5,33 +5,27 @@ chains. So a bin is a stretch of one chain where there are few chains, and sever
 """
 
 import dataclasses
+import itertools
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
+from dcaqmc.loop.ensemble import even_shares
 from dcaqmc.qmc.chain import fresh_chain
-from dcaqmc.tally import WARM_UP, ChainState, Tally, count_of, stack, total
-
-
-def streams(seed: int, label: tuple[int, ...], chains: int) -> list[np.random.SeedSequence]:
-    """Independent streams for every seed, label and chain."""
-    return np.random.SeedSequence(seed, spawn_key=label).spawn(chains)
-
-
-def even_bins(sweeps: int, bins: int) -> list[int]:
-    return np.diff([sweeps * edge // bins for edge in range(bins + 1)]).tolist()
+from dcaqmc.tally import WARM_UP, ChainState, Tally, stack, total
 
 
 def deal(chains: list[ChainState], bin_sweeps: list[int], warmup: int) -> list[ChainState]:
     """The chains with their tasks: a warm-up, shorter for fields that are carried over, and then their share."""
     edges = np.cumsum([0, *bin_sweeps])
-    cuts = np.cumsum([0, *even_bins(int(edges[-1]), len(chains))])
+    cuts = np.cumsum([0, *even_shares(int(edges[-1]), len(chains))])
     dealt = []
     for chain, start, end in zip(chains, cuts, cuts[1:], strict=False):
         shares = np.diff(np.clip(edges, start, end))
         tasks = [(int(index), int(shares[index])) for index in np.flatnonzero(shares)]
         if warmup:
-            tasks.insert(0, (WARM_UP, -(-warmup // 4) if chain.is_warm else warmup))
+            tasks.insert(0, (WARM_UP, _carried(warmup) if chain.is_warm else warmup))
         dealt.append(dataclasses.replace(chain, tasks=tuple(tasks), is_warm=True))
     return dealt
 
@@ -56,10 +50,18 @@ def rearranged(old: list[ChainState], seeds: list[np.random.SeedSequence], warmu
     return deal(chains, [left[index] for index in range(max(left) + 1)], warmup) if left else chains
 
 
-def sweeps_under_way(chains: list[ChainState]) -> int:
-    """The measured sweeps that the chains have made or still have to make."""
-    made = sum(count_of(tally, "sweeps") for chain in chains for tally in chain.tallies.values())
-    return made + sum(count for chain in chains for bin_index, count in chain.tasks if bin_index != WARM_UP)
+def with_warm_ups(chain: ChainState, realisation: Callable[[int], int], warmup: int) -> ChainState:
+    """The chain with a warm-up wherever it moves on to another realisation of the disorder."""
+    tasks = list(chain.tasks[:1])
+    for before, task in itertools.pairwise(chain.tasks):
+        if warmup and WARM_UP not in (before[0], task[0]) and realisation(before[0]) != realisation(task[0]):
+            tasks.append((WARM_UP, _carried(warmup)))
+        tasks.append(task)
+    return dataclasses.replace(chain, tasks=tuple(tasks))
+
+
+def _carried(warmup: int) -> int:
+    return -(-warmup // 4)
 
 
 def collected(chains: list[ChainState], bins: int) -> Tally:

@@ -38,6 +38,10 @@ class Model:
     ef: float = key(
         REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY
     )
+    disorder: float = key(REAL, "Full width W of the site energies of the correlated orbital.", 0.0, limits=(0, 1e4))
+    distribution: str = key(
+        STRING, "`'box'` is uniform in ±W/2, and `'binary'` is ±W/2.", "box", choices=("box", "binary")
+    )
 
     @property
     def orbitals(self) -> int:
@@ -123,8 +127,14 @@ class Qmc:
     estimator: str = key(
         STRING,
         "Estimator of G. Both have the same mean at any time step; `'plain'` is the paper's.",
-        "improved",
+        otherwise="`'improved'`; `'plain'` with disorder",
         choices=("improved", "plain"),
+    )
+    realisations: int = key(
+        INTEGER,
+        "Realisations of the disorder that share `sweeps`; the final measurement has more in proportion.",
+        64,
+        limits=(4, 100000),
     )
 
 

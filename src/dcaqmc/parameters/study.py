@@ -64,7 +64,7 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
     for name in ("temperature", "dtau", "a1", "a2", "a3"):
         values.pop(name, None)
     values |= resolve_tile(given, values.get("lattice", "square"))
-    _fill_defaults(values, given)
+    _fill_defaults(values)
     if len(values.get("momenta", ())) % len(values["a1"]):
         raise given.error(f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta")
     output = Path(values["output"])
@@ -123,21 +123,24 @@ def _check_combinations(given: Given) -> None:
             raise given.error(f"{name} belongs to the Anderson model; set hamiltonian = 'anderson'", name)
     if values.get("filling", 0) > 1.999 and not is_anderson:
         raise given.error("one band holds less than 2 electrons per site; lower filling", "filling")
+    for name, value in (("two_particle", True), ("estimator", "improved")):
+        if values.get("disorder") and values.get(name) == value:
+            typed = f"{name} = {KEYS[name].write(value)}"
+            raise given.error(f"{typed} is not supported together with disorder; remove one", name)
     if values.get("tperp") and (
         values.get("lattice", "square") != "square" or values.get("embedding") == "none"
     ):
         raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
 
 
-def _fill_defaults(values: dict[str, Any], given: Given) -> None:
+def _fill_defaults(values: dict[str, Any]) -> None:
     if "mu" not in values:
         values.setdefault("filling", 2.0 if values.get("hamiltonian") == "anderson" else 1.0)
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
     values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")
+    values.setdefault("estimator", "plain" if values.get("disorder") else "improved")
     values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
-    if values.get("bins", 0) > values["final_sweeps"]:
-        raise given.error(f"{values['bins']} bins need as many final_sweeps; lower bins", "bins")
 
 
 def _default_passes(fields: int) -> int:

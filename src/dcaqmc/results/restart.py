@@ -19,9 +19,13 @@ HISTORY = {
     "sigma": "self-energy at the lowest frequencies",
 }
 _TALLY = {
-    "sums": ("quantity separation slice", "sign-weighted sums of " + ", ".join(QUANTITIES)),
+    "sums": ("quantity {}_separation slice", "sign-weighted sums of " + ", ".join(QUANTITIES)),
     "moments": ("series other_series", "sums of products of " + ", ".join(SERIES)),
     "counts": ("counter", "counts of " + ", ".join(COUNTS)),
+    "weights": ("", "weight of the realisations of the disorder"),
+    "reference": ("k frequency", "weighted sum of the reference Green functions"),
+    "disconnected": ("k", "weighted sum of the products of site densities, by separation"),
+    "potential": ("", "weighted sum of the energy of the disorder"),
 }
 _TWO_PARTICLE = {
     "spin": ("particle_hole_block window full_window", "spin channel"),
@@ -30,7 +34,7 @@ _TWO_PARTICLE = {
     "green": ("k window", "Green function by the same trapezoidal transform"),
     "sign": ("", "sign"),
 }
-_FLAGS = ("is_iterating", "is_converged", "averaged", "layouts", "drift")
+_FLAGS = ("is_iterating", "is_converged", "averaged", "measuring", "layouts", "drift")
 _CHAIN_FLAGS = {
     "stretch": "sweeps between refreshes",
     "is_single": "whether single precision is still allowed",
@@ -101,7 +105,8 @@ def _get_history(contents: Contents) -> list[Iteration]:
 
 def _put_tally(restart: Contents, prefix: str, leading: str, tally: Tally) -> None:
     for name, (dimensions, meaning) in _TALLY.items():
-        restart.add(f"{prefix}_{name}", f"{leading} {dimensions}", tally[name], meaning)
+        if name in tally:
+            restart.add(f"{prefix}_{name}", f"{leading} {dimensions.format(prefix)}", tally[name], meaning)
 
 
 def _get_tally(restart: Contents, prefix: str) -> Tally:

@@ -29,8 +29,8 @@ class Iteration:
 class RunState:
     """The steps come in this order: the loop, the final measurement, the probes, and any added final sweeps.
 
-    Tasks that the `chains` have left belong to the first step that is not complete. `sigma` is the input of the
-    next iteration, and after the loop that of the final measurement: the mean of `averaged` iterations.
+    `measuring` is the size in sweeps of the measurement under way, which belongs to the first step that is not
+    complete. `sigma` is the input of the next iteration, and after the loop that of the final measurement: the mean of `averaged` iterations.
     `layouts` counts how often the number of chains has changed, so that new chains get new random streams.
     `two_particle` is on the root alone, and includes the part of a measurement that is under way.
     """
@@ -45,5 +45,6 @@ class RunState:
     modes: Complex | None = None
     probes: list[Tally] = field(default_factory=list)
     chains: list[ChainState] = field(default_factory=list)
+    measuring: int = 0
     layouts: int = 0
     drift: float = 0.0

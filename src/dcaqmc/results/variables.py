@@ -7,7 +7,7 @@ SCALARS = {
     "density": "electrons per site in the correlated orbital, both spins",
     "double_occupancy": "double occupancy <n_up n_down>",
     "kinetic_energy": "kinetic energy per site",
-    "energy": "kinetic energy + U * double occupancy (+ ef * density), per site",
+    "energy": "kinetic energy + U * double occupancy + the energy of the levels (ef, disorder), per site",
     "local_moment": "local moment <(n_up - n_down)^2>",
     "chi_local": "local static spin susceptibility",
     "sign": "average sign",

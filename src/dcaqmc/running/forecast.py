@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.realisations import enumerated
 from dcaqmc.lattice.transfers import window_of
 from dcaqmc.log import Log, duration
 from dcaqmc.loop.diagnostics import step_warnings
@@ -24,6 +25,7 @@ from dcaqmc.running import report
 _USUAL_ITERATIONS = 6
 _LARGEST_TIMED = 1536
 _SECONDS_TIMED = 0.3
+_RESTART_SWEEPS = 10  # what two refreshes and a new 𝒢 cost
 _BLOCK_EFFICIENCY = 0.85
 
 
@@ -70,6 +72,10 @@ def _final_cost(settings: Settings) -> float:
 def _sweeps_per_chain(settings: Settings, chains: int, iterations: int) -> float:
     qmc, probes = settings.qmc, settings.loop.probes if iterations else 0
     measured = (iterations + probes / 4) * qmc.sweeps + _final_cost(settings)
+    if settings.model.disorder:
+        every = enumerated(settings.model, Cluster(settings.cluster.vectors))
+        realisations = len(every.energies) * (iterations + probes + 1) if every else measured * qmc.realisations / qmc.sweeps
+        measured = measured * bool(settings.model.U) + realisations * (qmc.warmup / 4 * bool(settings.model.U) + _RESTART_SWEEPS)
     return measured / chains + qmc.warmup * (1 + (iterations + probes) / 4)
 
 

@@ -9,7 +9,7 @@ from dcaqmc.results.jackknife import in_quadrature
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.variables import MEASURED, measured_of, scalars_of
 from dcaqmc.running.report import hamiltonian
-from dcaqmc.tally import COUNTS, measurements_of
+from dcaqmc.tally import COUNTS
 
 
 def described(kind: str, settings: Settings) -> Contents:
@@ -38,7 +38,7 @@ def result_contents(
         "bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement"
     )
 
-    binned, counts = final.binned, measurements_of(final.bins)
+    binned, counts = final.binned, final.binned.measurements
     contents.add("bin_sweeps", "bin", final.bins["counts"][:, COUNTS.index("sweeps")], "sweeps in each bin")
     contents.add("bin_weight", "bin", counts, "measurements in each bin")
     contents.add("bin_sign", "bin", binned.signs / counts, "mean sign in each bin")

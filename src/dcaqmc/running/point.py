@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from dcaqmc.arrays import Real
 from dcaqmc.errors import DONE, NOT_CONVERGED
 from dcaqmc.log import Log
 from dcaqmc.loop import diagnostics
 from dcaqmc.loop.bath_noise import BathNoise, noise_modes
+from dcaqmc.loop.disorder import DisorderedEnsemble
+from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.loop.history import History
 from dcaqmc.loop.host import Bath, Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.loop.start import first_self_energy
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.sampler import Sampler
+from dcaqmc.parallel.seeds import DISORDER, seeds_of
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import RunState
@@ -87,11 +89,20 @@ class Point:
             sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed
         )
 
-    def sample(self, bare: Real, sweeps: int, label: str, final_bins: int = 0) -> Tally:
-        began, bins = time.perf_counter(), final_bins or min(self.settings.qmc.bins, sweeps)
-        tally = self.sampler.sample(bare, sweeps, bins, label, bool(final_bins) and self.settings.measure.two_particle)
+    def to_cluster_time(self, bath: Bath, sweeps: int, bins: int = 0) -> Ensemble:
+        """What the sampler is to solve: 𝒢(x, τ), or one such for each realisation of the disorder."""
+        state, settings = self.state, self.settings
+        sweeps = state.measuring or sweeps
+        if not settings.model.disorder:
+            return Ensemble(self.host, bath, sweeps, settings.qmc.bins, bins)
+        done = len(state.history), count_of(state.final, "sweeps") if state.final else 0, len(state.probes)
+        return DisorderedEnsemble(self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins)
+
+    def sample(self, ensemble: Ensemble, label: str, is_final: bool = False) -> Tally:
+        began = time.perf_counter()
+        bins = self.sampler.sample(ensemble, label, is_final and self.settings.measure.two_particle)
         self._sampling += time.perf_counter() - began
-        return tally
+        return bins
 
     def estimate(self, bath: Bath, bins: Tally) -> Estimate:
         return Estimate(self.host, self.settings, bath, bins)
@@ -105,18 +116,16 @@ class Point:
 
     def measure_final(self, bath: Bath) -> Estimate:
         """The final bins, with the probes of the bath's noise, and with more sweeps if more are now asked for."""
-        state, wanted, bare = self.state, self.settings.qmc.final_sweeps, self.host.to_cluster_time(bath)
+        state, wanted = self.state, self.settings.qmc.final_sweeps
         if state.final is None:
             self.log.line(f"final measurement: {wanted} sweeps")
-            bins = min(self.settings.qmc.bins, self.sampler.sweeps_under_way() or wanted)
-            state.final = self.sample(bare, wanted, "final measurement", bins)
+            state.final = self.sample(self.to_cluster_time(bath, wanted), "final measurement", is_final=True)
         if state.history and self.settings.loop.probes:
             self._probe(bath, state.final)
-        while (missing := wanted - count_of(state.final, "sweeps")) > 0 or self.sampler.sweeps_under_way():
+        while (missing := wanted - count_of(state.final, "sweeps")) > 0 or state.measuring:
             self.log.line(f"adding to the final measurement, up to {wanted} sweeps")
-            state.final = total(
-                [state.final, self.sample(bare, missing, "adding", len(signs_of(state.final)))]
-            )
+            ensemble = self.to_cluster_time(bath, missing, len(signs_of(state.final)))
+            state.final = total([state.final, self.sample(ensemble, "final measurement", is_final=True)])
         return self.estimate(bath, state.final)
 
     def _probe(self, bath: Bath, final: Tally) -> None:
@@ -125,8 +134,8 @@ class Point:
             state.modes = self.world.from_root(lambda: noise_modes(self.estimate(bath, final), self.settings))
         noise = BathNoise(self.host, self.settings, state)
         for mode in range(len(state.probes), len(noise.modes)):
-            bare = self.host.to_cluster_time(self.host.bath(noise.displaced(mode)))
-            state.probes.append(self.sample(bare, noise.sweeps, f"probe {mode + 1} of the noise in the bath"))
+            ensemble = self.to_cluster_time(self.host.bath(noise.displaced(mode)), noise.sweeps)
+            state.probes.append(self.sample(ensemble, f"probe {mode + 1} of the noise in the bath"))
 
     def write(self, final: Estimate) -> int:
         """Write the result and its summary. Returns the exit status."""

@@ -30,10 +30,15 @@ def hamiltonian(model: Model) -> str:
     values = {"t": model.t, "t'": model.tprime, "tperp": model.tperp or None, "U": model.U}
     if model.hamiltonian == "anderson":
         values |= {"V": model.hybridization, "ef": model.ef}
+    terms = _HAMILTONIANS[model.hamiltonian]
+    if model.disorder:
+        values["W"] = model.disorder
+        law = "uniform in +-W/2" if model.distribution == "box" else "= +-W/2"
+        terms += f" + sum_i v_i {'nf' if model.orbitals > 1 else 'n'}_i, v_i {law}"
     values |= {"mu": model.mu, "filling": model.filling}
     return "\n".join(
         [
-            _HAMILTONIANS[model.hamiltonian],
+            terms,
             f"eps_k = {band}",
             ", ".join(f"{name} = {value:g}" for name, value in values.items() if value is not None),
         ]

@@ -1,0 +1,76 @@
+"""What several test modules share."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from dcaqmc.loop.ensemble import Ensemble
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.parallel import schedule
+from dcaqmc.parallel.sampler import chain_on
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.given import write_keywords
+from dcaqmc.parameters.study import parse_study
+from dcaqmc.qmc.chain import fresh_chain
+from dcaqmc.qmc.problem import Problem
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+EXACT_CLUSTERS = {case["name"]: case for case in json.loads((REFERENCE / "exact_clusters.json").read_text())}
+
+
+def settings_of(**keys):
+    return parse_study(write_keywords(keys)).points[0]
+
+
+def write_input(name, **keys):
+    Path(name).write_text(write_keywords(keys))
+    return name
+
+
+def command(*words, ranks=None):
+    launcher = [ROOT / ".venv/bin/mpirun", "-n", ranks] if ranks else []
+    return [str(word) for word in (*launcher, ROOT / "run_dca", *words)]
+
+
+def run_dca(*words, ranks=None, **options):
+    return subprocess.run(
+        command(*words, ranks=ranks), capture_output=True, text=True, timeout=240, stdin=subprocess.DEVNULL, **options
+    )
+
+
+def keys_of_cluster(case):
+    keys = {name: case[name] for name in ("lattice", "t", "tprime", "U", "mu", "beta")}
+    return keys | dict(zip(("a1", "a2"), case["vectors"], strict=False)) | {"embedding": "none"}
+
+
+def places(momenta, wanted):
+    """The row of `momenta` that equals each wanted one, modulo 2π."""
+    distances = np.abs(np.exp(1j * np.asarray(momenta)) - np.exp(1j * np.asarray(wanted))[:, None]).sum(axis=-1)
+    assert distances.min(axis=1).max() < 1e-6
+    return distances.argmin(axis=1)
+
+
+def assert_measures(value, error, exact, largest_error, sigmas=4.5, slack=1e-7):
+    """Within a few error bars, and with error bars small enough for that to mean something."""
+    assert np.max(error) < largest_error
+    assert np.all(np.abs(value - np.asarray(exact)) <= sigmas * error + slack), (value - exact, error)
+
+
+def assert_same_run(first, second, tolerance=0.0):
+    assert first.variables.keys() == second.variables.keys()
+    for name, variable in first.variables.items():
+        allowed = max(tolerance, 1e-5 * np.abs(variable.values).max()) if name.startswith("two_particle") else tolerance
+        np.testing.assert_allclose(second[name], variable.values, rtol=0, atol=allowed, err_msg=name)
+
+
+def measure(host, settings, bath, use_symmetry=True):
+    """The final measurement in a given bath, by one chain. Returns the estimate and the chain."""
+    ensemble = Ensemble(host, bath, settings.qmc.final_sweeps, settings.qmc.bins)
+    state = fresh_chain(np.random.SeedSequence(settings.qmc.seed), host.cluster.size * host.grid.slices)
+    chain = chain_on(host.cluster, settings, schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks())
+    for _ in chain.work(Problem(np.ascontiguousarray(ensemble.bare(0)), settings.model.U, host.grid.step, use_symmetry)):
+        pass
+    return Estimate(host, settings, bath, schedule.collected([chain.state], ensemble.bins)), chain
