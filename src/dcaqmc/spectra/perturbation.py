@@ -51,5 +51,5 @@ def second_order_spectra(result: Result, host: Host, embedding: Embedding, z: Co
             data = from_errors(grid.tau, grid.beta, in_time, _ERROR)
             shapes[place] = maximum_entropy(data, omega=omega, resamples=0).spectrum @ hilbert
     constant, strength = tail_of(result)
-    sigma = constant + strength * shapes[cluster.classes]
-    return binned_spectrum(z.real, embedding.coarse_grain(z + bath.mu, sigma))
+    sigma = (constant + strength * shapes[cluster.classes]).astype(complex)
+    return binned_spectrum(z.real, embedding.coarse_grain(z + complex(bath.mu), sigma))
