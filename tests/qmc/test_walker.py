@@ -86,7 +86,7 @@ def test_single_precision_follows_the_double_chain():
 
 def test_drift_makes_single_precision_fall_back_without_changing_the_chain(monkeypatch):
     monkeypatch.setattr(chain_module, "SINGLE", chain_module.DriftLimits(1e-12, 1e-11, 1e-10))
-    keys = {"U": 4, "nc": 8, "slices": 16, "final_sweeps": 64}
+    keys = {"U": 4, "nc": 8, "slices": 16, "final_sweeps": 96}
     mixed = measure(*prepared(**keys, precision="mixed"))
     assert mixed[1].repeats >= 2 and not mixed[1].state.is_single
     assert_same_chain(mixed, measure(*prepared(**keys)), 1e-9)

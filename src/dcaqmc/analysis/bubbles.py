@@ -13,7 +13,7 @@ from dcaqmc.lattice.levels import interplanar_cosines, point_density
 
 FormFactor = Callable[[Real], Real]
 
-_ELEMENTS = 400_000
+_ELEMENTS = 40_000
 _COARSER = 4.0
 
 
@@ -77,19 +77,25 @@ class Bubbles:
         cosines = interplanar_cosines(band, width)
         result = np.zeros((len(sigma), len(factors), cluster.size, len(z)), complex)
         step = max(1, _ELEMENTS // (len(sigma) * len(z)))
-        for cell, start in np.ndindex(cluster.size, -(-len(weights) // step)):
-            part = slice(start * step, (start + 1) * step)
-            k = cluster.momenta[cell] + offsets[part]
-            other = transfer.momentum - k if transfer.is_pair else k + transfer.momentum
-            planar, interplanar = band.energy(k), band.interplanar(k)
-            other_planar, other_interplanar = band.energy(other), band.interplanar(other)
-            first = z - sigma[:, cell, :, None]
-            second = z - sigma[:, cluster.nearest(other)].transpose(0, 2, 1)
-            lines = np.zeros_like(second)
-            for cosine in cosines:
-                shifted = -cosine if transfer.is_staggered else cosine
-                inverse = second - level(z, other_planar + other_interplanar * shifted)
-                lines += 1 / ((first - level(z, planar + interplanar * cosine)) * (inverse.conj() if transfer.is_pair else -inverse))
-            averages = np.array([factor(k) * weights[part] / len(cosines) for factor in factors])
-            result[:, :, cell] += (lines @ averages.T).transpose(0, 2, 1)
+        direction = -1 if transfer.is_pair else 1
+        for start in range(0, len(weights), step):
+            part = slice(start, start + step)
+            # The second line's cell, for K = 0; for another K it is that one moved by ±K.
+            landing = cluster.nearest(transfer.momentum + direction * offsets[part])
+            for cell in range(cluster.size):
+                k = cluster.momenta[cell] + offsets[part]
+                other = transfer.momentum + direction * k
+                other_cell = cluster.sums[cluster.opposite[cell] if transfer.is_pair else cell][landing]
+                first, second = z - sigma[:, cell, :, None], (z - sigma.transpose(0, 2, 1))[..., other_cell]
+                planar, interplanar = band.energy(k), band.interplanar(k)
+                other_planar = band.energy(other)
+                other_interplanar = band.interplanar(other) * (-1 if transfer.is_staggered else 1)
+                lines = np.zeros_like(second)
+                for cosine in cosines:
+                    product = second - level(z, other_planar + other_interplanar * cosine)
+                    product = product.conj() if transfer.is_pair else product
+                    product *= first - level(z, planar + interplanar * cosine)
+                    lines += np.reciprocal(product, out=product)
+                averages = np.array([factor(k) * weights[part] for factor in factors])
+                result[:, :, cell] -= direction / len(cosines) * (lines @ averages.T).transpose(0, 2, 1)
         return result

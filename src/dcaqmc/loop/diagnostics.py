@@ -8,7 +8,7 @@ from dcaqmc.results.jackknife import deviations
 from dcaqmc.tally import SERIES, Tally, count_of, measurements_of
 
 _CONSTANT = 1e-12
-_DRIFT = 1e-2
+_DRIFT = 2e-2  # more is never kept in single precision
 
 
 def step_warnings(settings: Settings) -> list[str]:

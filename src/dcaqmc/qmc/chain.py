@@ -18,7 +18,9 @@ from dcaqmc.qmc.walker import Walker
 from dcaqmc.tally import WARM_UP, ChainState, Tally, total
 
 _BATCH_OPERATIONS = 5e8
-_SHORTEST_SINGLE = 6  # below this, refreshes cost more than single precision saves
+# Below this, refreshes cost more than single precision saves. The drift has a long tail, so one large value is
+# no reason to give up: `stretch` goes on shrinking as a count of them, and at 1 the chain turns to double.
+_SHORTEST_SINGLE = 8
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class DriftLimits:
     fatal: float
 
 
-SINGLE = DriftLimits(5e-4, 2e-3, 1e-2)
+SINGLE = DriftLimits(1e-3, 3e-3, 2e-2)
 DOUBLE = DriftLimits(1e-9, 1e-7, np.inf)
 
 
@@ -102,6 +104,8 @@ class Chain:
         self, walker: Walker, observer: Observer | None
     ) -> Generator[int, None, tuple[ChainState, float]]:
         tasks, tallies, room = list(self.state.tasks), dict(self.state.tallies), self.state.stretch
+        if self.plan.is_single and self.state.is_single:
+            room = max(room, _SHORTEST_SINGLE)
         while tasks and room:
             bin_index, left = tasks.pop(0)
             count = min(left, room)
@@ -159,5 +163,5 @@ class Chain:
             stretch = min(
                 stretch + stretch // 2 + 1, self.plan.longest_stretch(self.team.size if self.team else 1)
             )
-        is_single = state.is_single and not (single and stretch < _SHORTEST_SINGLE)
+        is_single = state.is_single and not (single and stretch == 1)
         return dataclasses.replace(state, stretch=stretch, is_single=is_single)
