@@ -19,7 +19,7 @@ test: all .venv/.test
 	$(BIN)/python -m pytest -q
 
 validate: all .venv/.test
-	$(BIN)/python -m validation $(ONLY)
+	RANKS=$(RANKS) $(BIN)/python -m validation $(ONLY)
 
 bench: all
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -2,12 +2,12 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import itertools  # noqa: E402
+import itertools
 
-import pytest  # noqa: E402
-from hypothesis import settings  # noqa: E402
+import pytest
+from hypothesis import settings
 
-import dcaqmc  # noqa: E402
+import dcaqmc
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 settings.load_profile("seeded")

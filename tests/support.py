@@ -37,7 +37,12 @@ def command(*words, ranks=None):
 
 def run_dca(*words, ranks=None, **options):
     return subprocess.run(
-        command(*words, ranks=ranks), capture_output=True, text=True, timeout=240, stdin=subprocess.DEVNULL, **options
+        command(*words, ranks=ranks),
+        capture_output=True,
+        text=True,
+        timeout=240,
+        stdin=subprocess.DEVNULL,
+        **options,
     )
 
 
@@ -48,7 +53,9 @@ def keys_of_cluster(case):
 
 def places(momenta, wanted):
     """The row of `momenta` that equals each wanted one, modulo 2π."""
-    distances = np.abs(np.exp(1j * np.asarray(momenta)) - np.exp(1j * np.asarray(wanted))[:, None]).sum(axis=-1)
+    distances = np.abs(np.exp(1j * np.asarray(momenta)) - np.exp(1j * np.asarray(wanted))[:, None]).sum(
+        axis=-1
+    )
     assert distances.min(axis=1).max() < 1e-6
     return distances.argmin(axis=1)
 
@@ -62,7 +69,11 @@ def assert_measures(value, error, exact, largest_error, sigmas=4.5, slack=1e-7):
 def assert_same_run(first, second, tolerance=0.0):
     assert first.variables.keys() == second.variables.keys()
     for name, variable in first.variables.items():
-        allowed = max(tolerance, 1e-5 * np.abs(variable.values).max()) if name.startswith("two_particle") else tolerance
+        allowed = (
+            max(tolerance, 1e-5 * np.abs(variable.values).max())
+            if name.startswith("two_particle")
+            else tolerance
+        )
         np.testing.assert_allclose(second[name], variable.values, rtol=0, atol=allowed, err_msg=name)
 
 
@@ -70,7 +81,11 @@ def measure(host, settings, bath, use_symmetry=True):
     """The final measurement in a given bath, by one chain. Returns the estimate and the chain."""
     ensemble = Ensemble(host, bath, settings.qmc.final_sweeps, settings.qmc.bins)
     state = fresh_chain(np.random.SeedSequence(settings.qmc.seed), host.cluster.size * host.grid.slices)
-    chain = chain_on(host.cluster, settings, schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks())
-    for _ in chain.work(Problem(np.ascontiguousarray(ensemble.bare(0)), settings.model.U, host.grid.step, use_symmetry)):
+    chain = chain_on(
+        host.cluster, settings, schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks()
+    )
+    for _ in chain.work(
+        Problem(np.ascontiguousarray(ensemble.bare(0)), settings.model.U, host.grid.step, use_symmetry)
+    ):
         pass
     return Estimate(host, settings, bath, schedule.collected([chain.state], ensemble.bins)), chain

@@ -19,7 +19,12 @@ def row(name: str, key: Key) -> str:
 def tables() -> str:
     lines = []
     for title, group in GROUPS.items():
-        lines += [f"### `&{title}`", "", "| key | type | default | range | meaning |", "|---|---|---|---|---|"]
+        lines += [
+            f"### `&{title}`",
+            "",
+            "| key | type | default | range | meaning |",
+            "|---|---|---|---|---|",
+        ]
         lines += [*(row(name, key) for name, key in keys_of(group).items()), ""]
     return "\n".join(lines) + "\n"
 

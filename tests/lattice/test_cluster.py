@@ -21,7 +21,11 @@ from dcaqmc.lattice.cluster import Cluster
 )
 def test_symmetry(vectors, operations, classes, warnings):
     cluster = Cluster(vectors)
-    assert (len(cluster.operations), len(cluster.wedge), len(cluster.warnings())) == (operations, classes, len(warnings))
+    assert (len(cluster.operations), len(cluster.wedge), len(cluster.warnings())) == (
+        operations,
+        classes,
+        len(warnings),
+    )
     assert all(word in text for word, text in zip(warnings, cluster.warnings(), strict=True))
 
 

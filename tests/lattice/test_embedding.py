@@ -20,7 +20,9 @@ def coarse_grained(beta, **keys):
 @pytest.mark.parametrize("keys", [{"nc": 1}, {"nc": 8}, {"nc": 10}, {"a1": (3, 1), "a2": (0, 4)}])
 def test_the_square_lattice_at_low_temperature(keys):
     _, z, green = coarse_grained(50, tprime=-0.2, **keys)
-    exact = quad_vec(lambda k: chain(z + 2 * np.cos(k), 2 - 0.8 * np.cos(k)), 0, np.pi, epsabs=1e-9)[0] / np.pi
+    exact = (
+        quad_vec(lambda k: chain(z + 2 * np.cos(k), 2 - 0.8 * np.cos(k)), 0, np.pi, epsabs=1e-9)[0] / np.pi
+    )
     assert np.abs(green.mean(axis=0) - exact).max() < 2e-6
 
 
@@ -63,7 +65,12 @@ def test_the_chain():
 
 @pytest.mark.parametrize(
     ("keys", "expected"),
-    [({"nc": 1}, True), ({"nc": 10, "tperp": 0.3}, True), ({"nc": 5}, False), ({"nc": 1, "embedding": "none"}, False)],
+    [
+        ({"nc": 1}, True),
+        ({"nc": 10, "tperp": 0.3}, True),
+        ({"nc": 5}, False),
+        ({"nc": 1, "embedding": "none"}, False),
+    ],
 )
 def test_particle_hole_symmetry_is_found_where_it_holds(keys, expected):
     assert (coarse_grained(2, **keys)[0].particle_hole_partners() is not None) == expected

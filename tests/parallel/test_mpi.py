@@ -9,7 +9,16 @@ from dcaqmc import open_result
 from dcaqmc.parallel.launcher import fitting_libraries
 from support import REFERENCE, assert_same_run, command, run_dca, write_input
 
-SMALL = {"U": 5, "beta": 2, "sweeps": 8, "final_sweeps": 16, "warmup": 4, "iterations": 1, "probes": 0, "precision": "double"}
+SMALL = {
+    "U": 5,
+    "beta": 2,
+    "sweeps": 8,
+    "final_sweeps": 16,
+    "warmup": 4,
+    "iterations": 1,
+    "probes": 0,
+    "precision": "double",
+}
 
 
 def result_on(ranks, name, **keys):
@@ -38,19 +47,26 @@ def test_two_ranks_give_the_reference_output(folder):
 )
 def test_a_block_walks_the_chain_of_one_rank(folder, chains, block_size, keys):
     alone = result_on(chains if chains > 1 else None, "alone", **SMALL | keys)
-    assert_same_run(alone, result_on(chains * block_size, "block", **SMALL | keys, block_size=block_size), 1e-8)
+    assert_same_run(
+        alone, result_on(chains * block_size, "block", **SMALL | keys, block_size=block_size), 1e-8
+    )
 
 
 def test_a_block_in_mixed_precision(folder):
     keys = SMALL | {"nc": 5, "slices": 21, "mu": -1, "iterations": 0, "final_sweeps": 4}
-    alone, block = result_on(None, "alone", **keys), result_on(2, "block", **keys | {"precision": "mixed"}, block_size=2)
+    alone, block = (
+        result_on(None, "alone", **keys),
+        result_on(2, "block", **keys | {"precision": "mixed"}, block_size=2),
+    )
     assert block.attributes["precision"] == "mixed"
     np.testing.assert_allclose(block["g_tau"], alone["g_tau"], atol=1e-4)
 
 
 def test_a_block_size_that_does_not_divide_is_refused_once(folder):
     finished = run_dca(write_input("x.nml", **SMALL, block_size=3), ranks=2)
-    assert finished.returncode == 2 and finished.stderr.count("error:") == 1 and "would: 1, 2" in finished.stderr
+    assert (
+        finished.returncode == 2 and finished.stderr.count("error:") == 1 and "would: 1, 2" in finished.stderr
+    )
 
 
 def test_an_error_on_one_rank_ends_them_all(folder):
@@ -72,4 +88,6 @@ def test_ranks_that_each_think_they_are_alone_stop(folder):
 
 def test_open_mpis_launcher_never_gets_the_wheels_library(monkeypatch):
     monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
-    assert "libmpi.so.40" in fitting_libraries() and not any("12" in name.rpartition("/")[2] for name in fitting_libraries())
+    assert "libmpi.so.40" in fitting_libraries() and not any(
+        "12" in name.rpartition("/")[2] for name in fitting_libraries()
+    )

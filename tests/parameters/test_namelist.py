@@ -25,7 +25,11 @@ def test_reads_what_gfortran_writes():
     study = read_study(SAMPLES / "gfortran.nml")
     first = study.points[0]
     assert [point.model.beta for point in study.points] == [2, 4, 8]
-    assert (first.model.lattice, first.model.tprime, first.cluster.vectors) == ("square", 1e-120, [(2, 0), (0, 2)])
+    assert (first.model.lattice, first.model.tprime, first.cluster.vectors) == (
+        "square",
+        1e-120,
+        [(2, 0), (0, 2)],
+    )
     assert first.measure.two_particle and str(study.output) == "it's/x.nc"
 
 
@@ -38,7 +42,10 @@ def test_reads_what_gfortran_writes():
         ("&cluster a1 = 1* 5, a1(1) = 4 /", {"a1": (4, 5)}),
         ("&model beta = 1.0,\n 2.5 ! more / to come\n\n 4\n t\n = 1 /", {"beta": (1, 2.5, 4), "t": 1}),
         ("&model beta=2,4,8 U=1.5+1 mu=-.5q0 t=+1./", {"beta": (2, 4, 8), "U": 15, "mu": -0.5, "t": 1}),
-        ("&qmc slices=64,128 site_flips=F seed=9007199254740993/", {"slices": (64, 128), "site_flips": False, "seed": 2**53 + 1}),
+        (
+            "&qmc slices=64,128 site_flips=F seed=9007199254740993/",
+            {"slices": (64, 128), "site_flips": False, "seed": 2**53 + 1},
+        ),
         ("&measure two_particle = .T. /", {"two_particle": True}),
         ("&job output = 'a!b/#c''d\n.nc' /", {"output": "a!b/#c'd.nc"}),
         ('&job output="x" walltime=1-02:03:04 $', {"output": "x", "walltime": 93784}),
@@ -124,11 +131,25 @@ def test_f90nml_reads_our_resolved_input_as_we_do():
         assert theirs[HOME[name]].get(name.lower()) == (list(value) if isinstance(value, tuple) else value)
 
 
-PIECES = [*"&$/=,*()'\"!#:;.-+ \n\t019", "&model ", "&qmc ", "&cluster ", "&end", "e9", "1e-9", ".true.", *KEYS]
+PIECES = [
+    *"&$/=,*()'\"!#:;.-+ \n\t019",
+    "&model ",
+    "&qmc ",
+    "&cluster ",
+    "&end",
+    "e9",
+    "1e-9",
+    ".true.",
+    *KEYS,
+]
 CLEAN = (SAMPLES / "clean.nml").read_text()
 
 
-@given(st.one_of(st.text(), st.lists(st.sampled_from(PIECES)).map("".join)), st.integers(0, len(CLEAN)), st.integers(0, 9))
+@given(
+    st.one_of(st.text(), st.lists(st.sampled_from(PIECES)).map("".join)),
+    st.integers(0, len(CLEAN)),
+    st.integers(0, 9),
+)
 def test_any_text_gives_a_study_or_an_input_error(noise, place, cut):
     for text in (noise, CLEAN[:place] + noise + CLEAN[place + cut :]):
         try:

@@ -12,7 +12,12 @@ from support import ROOT, settings_of
 
 def test_only_the_interaction_and_temperature_are_required():
     settings = settings_of(U=4, temperature=0.25)
-    assert (settings.model.beta, settings.model.filling, settings.cluster.nc, settings.qmc.slices) == (4, 1, 1, 32)
+    assert (settings.model.beta, settings.model.filling, settings.cluster.nc, settings.qmc.slices) == (
+        4,
+        1,
+        1,
+        32,
+    )
 
 
 @pytest.mark.parametrize(("step", "slices"), [(0.1, 30), (0.3333, 9), (0.4, 8), (7, 2)])
@@ -20,14 +25,23 @@ def test_the_step_is_shortened_to_divide_beta(step, slices):
     assert settings_of(U=1, beta=3, dtau=step).qmc.slices == slices
 
 
-@pytest.mark.parametrize(("sites", "vector"), [(8, (2, 2)), (10, (3, 1)), (20, (4, 2)), (25, (5, 0)), (50, (5, 5))])
+@pytest.mark.parametrize(
+    ("sites", "vector"), [(8, (2, 2)), (10, (3, 1)), (20, (4, 2)), (25, (5, 0)), (50, (5, 5))]
+)
 def test_square_tiles(sites, vector):
     assert settings_of(U=1, beta=1, nc=sites).cluster.vectors == [vector, (-vector[1], vector[0])]
 
 
 def test_a_scan_cools_and_refines_and_each_point_starts_from_the_last():
-    study = parse_study(write_keywords({"U": 1, "temperature": [0.25, 1], "dtau": [0.25, 0.5], "output": "a/x.nc"}))
-    assert [(point.model.beta, point.qmc.slices) for point in study.points] == [(1, 2), (1, 4), (4, 8), (4, 16)]
+    study = parse_study(
+        write_keywords({"U": 1, "temperature": [0.25, 1], "dtau": [0.25, 0.5], "output": "a/x.nc"})
+    )
+    assert [(point.model.beta, point.qmc.slices) for point in study.points] == [
+        (1, 2),
+        (1, 4),
+        (4, 8),
+        (4, 16),
+    ]
     assert study.points[2].loop.start == study.points[1].job.output == "a/x_beta1_slices4.nc"
     assert parse_study(study.namelist()).points == study.points
 

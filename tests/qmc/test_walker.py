@@ -11,7 +11,9 @@ from support import measure, settings_of
 
 
 def prepared(**keys):
-    settings = settings_of(**{"beta": 4, "mu": -1, "warmup": 2, "final_sweeps": 16, "precision": "double", **keys})
+    settings = settings_of(
+        **{"beta": 4, "mu": -1, "warmup": 2, "final_sweeps": 16, "precision": "double", **keys}
+    )
     host = Host(settings)
     return host, settings, host.bath(host.no_self_energy())
 
@@ -34,7 +36,9 @@ def test_updates_sign_and_measurements_follow_the_definition(sites, slices):
     walker.refresh()
     walker.sweep(5)
     assert 0.2 < (fields < 0).mean() < 0.8 or sites < 3
-    (up, up_sign), (down, down_sign) = (direct_green(problem.bare, spin * problem.coupling * fields) for spin in (1, -1))
+    (up, up_sign), (down, down_sign) = (
+        direct_green(problem.bare, spin * problem.coupling * fields) for spin in (1, -1)
+    )
     np.testing.assert_allclose(walker.whole.up.array[:, : len(up)].T, up, atol=1e-8)
     np.testing.assert_allclose(walker.whole.down.array[:, : len(up)].T, down, atol=1e-8)
     assert walker.moves.sign == up_sign * down_sign
@@ -56,10 +60,14 @@ def assert_same_chain(first, second, tolerance):
     (first, first_chain), (second, second_chain) = first, second
     assert np.array_equal(first_chain.state.fields, second_chain.state.fields)
     for name in ("sums", "moments"):
-        np.testing.assert_allclose(first.bins[name], second.bins[name], atol=tolerance * np.abs(first.bins[name]).max())
+        np.testing.assert_allclose(
+            first.bins[name], second.bins[name], atol=tolerance * np.abs(first.bins[name]).max()
+        )
 
 
-@pytest.mark.parametrize("keys", [{"U": 6, "nc": 5, "slices": 44}, {"U": -4, "nc": 8, "slices": 12, "acceptance": "heatbath"}])
+@pytest.mark.parametrize(
+    "keys", [{"U": 6, "nc": 5, "slices": 44}, {"U": -4, "nc": 8, "slices": 12, "acceptance": "heatbath"}]
+)
 def test_rank1_and_submatrix_walk_the_same_chain(keys):
     assert_same_chain(measure(*prepared(**keys, update="rank1")), measure(*prepared(**keys)), 1e-9)
 

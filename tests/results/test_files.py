@@ -22,7 +22,11 @@ def test_a_result_is_plain_netcdf_with_the_promised_names(solve):
             assert file[name].dimensions == file[f"{name}_err"].dimensions == dimensions
         variables = [*file.variables.values(), *file["restart"].variables.values()]
         assert all(variable.long_name and variable.dtype.kind in "fiu" for variable in variables)
-        assert (file.format_version, file.seed) == (1, 2**40) and "H = " in file.hamiltonian and "U = 4.0" in file.input
+        assert (
+            (file.format_version, file.seed) == (1, 2**40)
+            and "H = " in file.hamiltonian
+            and "U = 4.0" in file.input
+        )
         assert file["K"].dimensions == ("k", "dim") and list(file["tau"][[0, -1]]) == [0, 2]
     weights = result["bin_weight"]
     samples = resampled_ratio(result["bin_g_tau"] * weights[:, None, None], result["bin_sign"] * weights)
@@ -51,6 +55,8 @@ def test_the_jackknife_error_includes_the_sign():
     assert error == pytest.approx(1 / (0.3 * np.sqrt(signs.size)), rel=0.05)
 
 
-@pytest.mark.parametrize(("value", "error", "text"), [(0.123456, 0.00123, "0.1235(12)"), (-12.34, 2.5, "-12.3(2.5)"), (1, 0, "1")])
+@pytest.mark.parametrize(
+    ("value", "error", "text"), [(0.123456, 0.00123, "0.1235(12)"), (-12.34, 2.5, "-12.3(2.5)"), (1, 0, "1")]
+)
 def test_values_are_shown_to_two_digits_of_their_error(value, error, text):
     assert with_error(value, error) == text

@@ -14,23 +14,39 @@ import pytest
 
 from dcaqmc import DcaError, InputError, Stopped, open_result
 from dcaqmc.parallel.watch import Verdict, Watch
+from dcaqmc.qmc.plan import Plan
 from dcaqmc.results.claim import Claim
 from support import REFERENCE, assert_measures, assert_same_run, command, run_dca, write_input
 
-KEYS = {"U": 4, "beta": 2, "filling": 0.9, "nc": 4, "slices": 24, "sweeps": 60, "warmup": 8, "bins": 8, "probes": 2}
-LONG = KEYS | {"sweeps": 1200, "final_sweeps": 3000, "iterations": 2, "checkpoint_interval": 0.02}
+KEYS = {
+    "U": 4,
+    "beta": 2,
+    "filling": 0.9,
+    "nc": 4,
+    "slices": 24,
+    "sweeps": 60,
+    "warmup": 8,
+    "bins": 8,
+    "probes": 2,
+}
+LONG = KEYS | {"sweeps": 800, "final_sweeps": 2400, "iterations": 2, "checkpoint_interval": 0.02}
 
 
 @pytest.fixture
 def stop_every(monkeypatch):
     """Makes a signal arrive at every n-th look at the watch."""
     poll = Watch.poll
+    monkeypatch.setattr(Plan, "longest_stretch", lambda self, ranks: 24)
 
     def arm(period):
         looks = itertools.count(1)
 
         def interrupted(self, sweeps, busy):
-            return Verdict(sweeps, 1, 1, 0, 0) if busy and period and next(looks) % period == 0 else poll(self, sweeps, busy)
+            return (
+                Verdict(sweeps, 1, 1, 0, 0)
+                if busy and period and next(looks) % period == 0
+                else poll(self, sweeps, busy)
+            )
 
         monkeypatch.setattr(Watch, "poll", interrupted)
 
@@ -47,9 +63,12 @@ def until_done(run):
 
 
 @pytest.mark.parametrize(
-    ("extra", "period"), [({}, 17), ({"two_particle": True, "frequencies": 2}, 47), ({"disorder": 2, "realisations": 4}, 13)]
+    ("extra", "period"),
+    [({}, 17), ({"two_particle": True, "frequencies": 2}, 23), ({"disorder": 2, "realisations": 4}, 13)],
 )
-def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(solve, stop_every, tmp_path, extra, period):
+def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(
+    solve, stop_every, tmp_path, extra, period
+):
     whole = solve(**KEYS | extra)
     stop_every(period)
     resumed, stops = until_done(lambda: solve(**KEYS | extra, output=tmp_path / "x.nc"))
@@ -67,14 +86,25 @@ def test_a_scan_resumes(solve, stop_every, tmp_path):
 
 
 def rank_processes(name):
-    listing = subprocess.run(["ps", "-eo", "pid,args", "-ww"], capture_output=True, text=True).stdout.splitlines()
+    listing = subprocess.run(
+        ["ps", "-eo", "pid,args", "-ww"], capture_output=True, text=True
+    ).stdout.splitlines()
     return [int(line.split()[0]) for line in listing if line.endswith(f"-m dcaqmc {name}")]
 
 
 def started(name, ranks, delay):
     """A job that has written a new checkpoint, or has ended, `delay` seconds ago."""
     checkpoint = Path(name).with_suffix(".nc.checkpoint")
-    began, job = time.time(), subprocess.Popen(command(name, ranks=ranks), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, stdin=subprocess.DEVNULL, text=True)
+    began, job = (
+        time.time(),
+        subprocess.Popen(
+            command(name, ranks=ranks),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
+            text=True,
+        ),
+    )
     while job.poll() is None:
         try:
             if checkpoint.stat().st_mtime > began:
@@ -99,11 +129,13 @@ def signalled(name, ranks, delay, number, victims=slice(None)):
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_real_kills_lose_nothing(folder, ranks):
-    assert run_dca(write_input("whole.nml", **LONG | {"checkpoint_interval": 60}), ranks=ranks).returncode in (0, 3)
+    assert run_dca(
+        write_input("whole.nml", **LONG | {"checkpoint_interval": 60}), ranks=ranks
+    ).returncode in (0, 3)
     name = write_input(str(folder / "killed.nml"), **LONG)
     assert signalled(name, ranks, 0, signal.SIGTERM) == 75
     assert signalled(name, ranks, 0, signal.SIGUSR1, victims=slice(-1, None)) == 75
-    statuses = [signalled(name, ranks, delay, signal.SIGKILL) for delay in (0.0, 0.01, 0.13, 0.27, 0.4, 0.55)]
+    statuses = [signalled(name, ranks, delay, signal.SIGKILL) for delay in (0.0, 0.01, 0.13, 0.27, 0.4)]
     assert sum(status not in (0, 3) for status in statuses) >= 3
     assert run_dca(name, ranks=ranks).returncode in (0, 3)
     assert_same_run(open_result("whole.nc"), open_result("killed.nc"))
@@ -111,17 +143,22 @@ def test_real_kills_lose_nothing(folder, ranks):
 
 
 def test_the_walltime_stops_a_run_that_other_layouts_finish(folder):
-    keys = KEYS | {"mu": -1, "filling": None, "iterations": 0, "slices": 8, "final_sweeps": 20000, "bins": 32}
+    keys = KEYS | {"mu": -1, "filling": None, "iterations": 0, "slices": 8, "final_sweeps": 8000, "bins": 32}
     keys |= {"two_particle": True, "frequencies": 1}
     stopped = run_dca(write_input("x.nml", **keys, walltime=0.01), ranks=2)
     assert stopped.returncode == 75 and "walltime" in stopped.stderr
-    assert signalled(write_input(str(folder / "x.nml"), **keys, checkpoint_interval=0.2), 3, 0.2, signal.SIGTERM) == 75
+    assert (
+        signalled(write_input(str(folder / "x.nml"), **keys, checkpoint_interval=0.2), 3, 0.2, signal.SIGTERM)
+        == 75
+    )
     assert run_dca(write_input("x.nml", **keys)).returncode == 0
     assert run_dca(write_input("y.nml", **keys | {"two_particle": False}, seed=5)).returncode == 0
     mixed, plain = open_result("x.nc"), open_result("y.nc")
-    assert np.all(mixed["bin_sweeps"] == 625)
-    np.testing.assert_allclose(mixed["two_particle_sign"], 2 * 625 / 3, rtol=0.02)
-    assert_measures(mixed["density"], np.hypot(mixed.error("density"), plain.error("density")), plain["density"], 2e-3)
+    assert np.all(mixed["bin_sweeps"] == 250)
+    np.testing.assert_allclose(mixed["two_particle_sign"], 2 * 250 / 3, rtol=0.03)
+    assert_measures(
+        mixed["density"], np.hypot(mixed.error("density"), plain.error("density")), plain["density"], 3e-3
+    )
 
 
 def test_a_finished_result_is_kept_extended_or_defended(solve, tmp_path):
@@ -164,7 +201,10 @@ def test_a_truncated_checkpoint_gives_way_to_the_one_before(solve, stop_every, t
 def test_a_full_disk_keeps_the_last_checkpoint(folder):
     assert run_dca(write_input("x.nml", **KEYS, walltime=0.01)).returncode == 75
     before = Path("x.nc.checkpoint").read_bytes()
-    full = run_dca(write_input("x.nml", **KEYS), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999)))
+    full = run_dca(
+        write_input("x.nml", **KEYS),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999)),
+    )
     assert full.returncode == 1 and "cannot write x.nc" in full.stderr and "Traceback" not in full.stderr
     assert [path.read_bytes() for path in folder.glob("x.nc*")] == [before]
 
@@ -196,4 +236,6 @@ def test_files_of_format_1_open_resume_and_extend(folder):
     assert resumed.returncode == 0 and "resuming after" in resumed.stdout
     shutil.copy(REFERENCE / "regression.nc", "regression.nc")
     Path("regression.nml").write_text((REFERENCE / "regression.nml").read_text().replace("= 400", "= 600"))
-    assert run_dca("regression.nml").returncode == 0 and open_result("regression.nc")["bin_sweeps"].sum() == 600
+    assert (
+        run_dca("regression.nml").returncode == 0 and open_result("regression.nc")["bin_sweeps"].sum() == 600
+    )

@@ -51,11 +51,17 @@ class Bubbles:
         The samples' small differences from the mean need only a coarse rule.
         """
         mean = np.concatenate(
-            [self._average(transfer, factors, self.sigma[:1], tier, width)[0] for tier, width in self._tiers(len(self.z))],
+            [
+                self._average(transfer, factors, self.sigma[:1], tier, width)[0]
+                for tier, width in self._tiers(len(self.z))
+            ],
             axis=-1,
         )
         coarse = np.concatenate(
-            [self._average(transfer, factors, self.sigma, tier, _COARSER * width) for tier, width in self._tiers(self.window)],
+            [
+                self._average(transfer, factors, self.sigma, tier, _COARSER * width)
+                for tier, width in self._tiers(self.window)
+            ],
             axis=-1,
         )
         return mean, mean[..., : self.window] + coarse - coarse[0]

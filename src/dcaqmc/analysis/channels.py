@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.analysis.bubbles import Bubbles
+from dcaqmc.analysis.samples import self_energy_samples
 from dcaqmc.arrays import Complex
-from dcaqmc.lattice.transfers import Transfers, group_of, transfers_of, window_of
-from dcaqmc.loop.dyson import self_energy
+from dcaqmc.lattice.transfers import Transfers, transfers_of, window_of
 from dcaqmc.loop.grid import discrete_transform
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.host import Host
 from dcaqmc.results.jackknife import resampled_ratio
 from dcaqmc.results.result import Result
 
@@ -37,20 +37,16 @@ class Channels:
         self.particle_hole, self.pair = transfers_of(host.cluster, settings)
         self._signs = result["two_particle_sign"]
 
-        bins = len(result["bin_sign"])
-        members = (np.arange(len(self._signs))[:, None] == [group_of(index, bins) for index in range(bins)]) * 1.0
-        members = members * result["bin_weight"]
-        g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
-        bath = Bath(float(result["mu"]), result["bath"])
-        sigma = host.tamed(self_energy(host, bath, g_tau, settings.loop.spline))
-        z = 1j * host.grid.omega + bath.mu
+        sigma, z = host.tamed(self_energy_samples(result, host)), 1j * host.grid.omega + result["mu"]
         self.bubbles = Bubbles(host.embedding, z, sigma, self.window)
         # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
-        self._green = np.array([host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma])
-        self._measured_green = 1 / (1 / bath.green - sigma)[..., : self.window]
+        self._green = np.array(
+            [host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma]
+        )
+        self._measured_green = 1 / (1 / result["bath"] - sigma)[..., : self.window]
         trapezoidal = result["two_particle_green"][:, self.cluster.images].mean(axis=1)
         self._trapezoidal = resampled_ratio(trapezoidal.astype(complex), self._signs)
-        self._sliced = (discrete_transform(g_tau[0, :, :-1]) + 0.5)[:, : host.grid.slices // 2]
+        self._sliced = (discrete_transform(result["g_tau"][:, :-1]) + 0.5)[:, : host.grid.slices // 2]
 
     def transfers(self, channel: str) -> Transfers:
         return self.pair if channel == "pair" else self.particle_hole

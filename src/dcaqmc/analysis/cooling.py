@@ -20,12 +20,27 @@ def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> lis
     contents.add("temperature", "temperature", 1 / betas, "temperature")
     contents.attributes["time_step"] = step
     for name, variable in points[0].variables.items():
-        if not variable.dimensions and name.startswith(("chi_", "inverse_chi_", "eigenvalue_")) and f"{name}_err" in points[0]:
+        if (
+            not variable.dimensions
+            and name.startswith(("chi_", "inverse_chi_", "eigenvalue_"))
+            and f"{name}_err" in points[0]
+        ):
             values, errors = np.array([(point[name], point.error(name)) for point in points]).T
             pairs = [_at_zero_step(scan["dtau"][row], values[row], errors[row]) for row in rows]
-            contents.add(name, "temperature", [value for value, _ in pairs], f"{variable.long_name}, {step}", [error for _, error in pairs])
+            contents.add(
+                name,
+                "temperature",
+                [value for value, _ in pairs],
+                f"{variable.long_name}, {step}",
+                [error for _, error in pairs],
+            )
 
-    names = [f"{kind}_{order}" for order in _ORDERS for kind in ("inverse_chi", "eigenvalue") if f"{kind}_{order}" in contents]
+    names = [
+        f"{kind}_{order}"
+        for order in _ORDERS
+        for kind in ("inverse_chi", "eigenvalue")
+        if f"{kind}_{order}" in contents
+    ]
     lines = [f"against temperature, {step}:", "  " + " ".join(f"{name:16}" for name in ("T", *names))]
     for index, beta in enumerate(betas):
         cells = [_cell(name, contents[name][index], contents.error(name)[index]) for name in names]
@@ -68,11 +83,22 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
         if eigenvalues.max() < 1 and inverse[-1] > inverse[0] / 2:
             raise Unsupported("the eigenvalue stays below 1, and the susceptibility has not even doubled")
-        found["t_{}_eigenvalue"] = eigenvalue_crossing(temperatures, eigenvalues, contents.error(f"eigenvalue_{order}"))
-        from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
+        found["t_{}_eigenvalue"] = eigenvalue_crossing(
+            temperatures, eigenvalues, contents.error(f"eigenvalue_{order}")
+        )
+        from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(
+            eigenvalues.max() < 1
+        )
     except Unsupported as reason:
         from_eigenvalue = f"the data do not support a transition: {reason}"
-    meanings = ("from the fit of 1/chi", "exponent of that fit", "amplitude of that fit", "where the eigenvalue is 1")
+    meanings = (
+        "from the fit of 1/chi",
+        "exponent of that fit",
+        "amplitude of that fit",
+        "where the eigenvalue is 1",
+    )
     for (name, (value, error)), meaning in zip(found.items(), meanings, strict=True):
-        contents.add(name.format(symbol), "", value, f"{title}: {meaning}; NaN if the data support none", error)
+        contents.add(
+            name.format(symbol), "", value, f"{title}: {meaning}; NaN if the data support none", error
+        )
     return [f"{title} from 1/chi: {from_fit}", f"{title} from the eigenvalue: {from_eigenvalue}"]

@@ -30,16 +30,23 @@ class Sector:
 
     def vector(self, values: Complex) -> Real:
         parts = values[:, : self.window].real, values[:, : self.window].imag
-        return np.concatenate([(basis.T @ part).ravel() for basis, part in zip(self.bases, parts, strict=True)])
+        return np.concatenate(
+            [(basis.T @ part).ravel() for basis, part in zip(self.bases, parts, strict=True)]
+        )
 
     def function(self, vector: Real) -> Complex:
-        real, imaginary = (part.reshape(-1, self.window) for part in np.split(vector, [self.bases[0].shape[1] * self.window]))
+        real, imaginary = (
+            part.reshape(-1, self.window) for part in np.split(vector, [self.bases[0].shape[1] * self.window])
+        )
         return self.bases[0] @ real + 1j * self.bases[1] @ imaginary
 
     def matrix(self, values: Complex) -> Real:
         """From values[K, ω > 0, K′, ω′], whose own window may be wider."""
         middle, window = values.shape[1], self.window
-        same, opposite = values[:, :window, :, middle : middle + window], values[:, :window, :, middle - 1 :: -1][..., :window]
+        same, opposite = (
+            values[:, :window, :, middle : middle + window],
+            values[:, :window, :, middle - 1 :: -1][..., :window],
+        )
         even, odd = same + opposite, same - opposite
         parts = ((even.real, -odd.imag), (even.imag, odd.real))
         return np.block([[self._project(parts[a][b], a, b) for b in (0, 1)] for a in (0, 1)])
@@ -126,5 +133,7 @@ class Ladder:
         vector = (vector * vector[np.abs(vector).argmax()].conj()).real
         function = self.sector.function(vector)
         largest = function.flat[np.abs(function).argmax()]
-        scale = abs(largest) * np.sign(largest.real if abs(largest.real) > abs(largest.imag) else largest.imag)
+        scale = abs(largest) * np.sign(
+            largest.real if abs(largest.real) > abs(largest.imag) else largest.imag
+        )
         return float(values[index].real), function / (scale or 1)

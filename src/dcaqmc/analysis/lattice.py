@@ -8,15 +8,19 @@ from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
 from dcaqmc.results.netcdf import Contents, write_netcdf
-from dcaqmc.results.result import Result
+from dcaqmc.results.result import Result, check_replaceable
 
 
 def analyse(result: Result, interpolation: str, log: Log) -> None:
+    check_replaceable(
+        companion(result.path, ".lattice.nc"), "lattice" if result.kind == "run" else "transitions"
+    )
     if result.kind == "run":
         _analyse_run(result, interpolation, log)
     else:
         points = []
         for point in result.points():
+            check_replaceable(companion(point.path, ".lattice.nc"), "lattice")
             points.append(_analyse_run(point, interpolation, Log(speaks=False)))
             log.line(f"wrote {companion(point.path, '.lattice.nc')}")
         if result.settings.measure.two_particle:
@@ -39,7 +43,9 @@ def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
         log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
         for warning in warnings:
             log.warn(warning)
-        contents.attributes["warnings"] = "\n".join([*contents.attributes.get("warnings", "").splitlines(), *warnings])
+        contents.attributes["warnings"] = "\n".join(
+            [*contents.attributes.get("warnings", "").splitlines(), *warnings]
+        )
     _write(result, contents, log)
     return contents
 

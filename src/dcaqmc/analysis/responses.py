@@ -45,13 +45,20 @@ class Response:
     """`bubbles` are what `Bubbles` gives for the constant, and for pairs then g and g² of each form factor."""
 
     def __init__(
-        self, channels: Channels, function: ClusterFunction, momentum: Real, bubbles: tuple[Complex, Complex], is_pair: bool
+        self,
+        channels: Channels,
+        function: ClusterFunction,
+        momentum: Real,
+        bubbles: tuple[Complex, Complex],
+        is_pair: bool,
     ) -> None:
         self.channels, self.function, self.momentum, self.is_pair = channels, function, momentum, is_pair
         self.mean_bubbles, self.bubbles = bubbles
         window = channels.window
         # Each result is made for every jackknife sample, and once more in three quarters of the window.
-        self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, max(1, 3 * window // 4))]
+        self._cases = [(sample, window) for sample in range(len(function.chi))] + [
+            (0, max(1, 3 * window // 4))
+        ]
 
     def susceptibility(self, shape: str = "s", factor: int = 0, is_odd: bool = False) -> Susceptibility:
         """`factor` is the place of the form factor g among the bubbles. An odd one is g × sign(ω)."""
@@ -65,7 +72,9 @@ class Response:
             return Susceptibility(np.inf, 0.0, 0.0)
         inverse = 1 / (np.array(values) * (1 if self.is_pair else 2))
         is_stable = ladders[0].is_stable()
-        return Susceptibility(inverse[0], float(jackknife_error(inverse[:-1])), abs(inverse[-1] - inverse[0]), is_stable)
+        return Susceptibility(
+            inverse[0], float(jackknife_error(inverse[:-1])), abs(inverse[-1] - inverse[0]), is_stable
+        )
 
     def mode(self, shape: str, exchange: int | None = None) -> Mode:
         """The leading mode with that spatial symmetry. For pairs, `exchange` is 1 for singlets, −1 for triplets."""

@@ -4,16 +4,16 @@ import numpy as np
 
 from dcaqmc.analysis.fermi_surface import ridge_points
 from dcaqmc.analysis.lattice_green import ORBITALS, LatticeGreen
+from dcaqmc.analysis.samples import self_energy_samples
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.log import Log
-from dcaqmc.loop.dyson import self_energy
-from dcaqmc.loop.host import Bath, Host
-from dcaqmc.results.jackknife import jackknife_error, resampled_ratio, with_error
+from dcaqmc.loop.grid import Grid
+from dcaqmc.loop.host import Host
+from dcaqmc.results.jackknife import jackknife_error, with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 
-_GROUPS = 16
 _STEP = 1e-4
 _PATH_POINTS_PER_PI = 48
 
@@ -45,8 +45,15 @@ class SingleParticle:
     def occupation(self, momenta: Real) -> Real:
         """n[sample, orbital, k] = 1 + G(k, τ = 0⁺), for one spin. The tail is summed in closed form."""
         lattice, grid = self._at(momenta), self.host.grid
-        greens = (np.array(lattice.orbitals(self._z, sigma)) for sigma in self._sigma)
-        return np.array([1 + grid.to_time(green, 1)[..., 0] for green in greens])
+
+        def summed(sigma: Complex, grid: Grid) -> Real:
+            count = len(grid.omega)
+            return 1 + grid.to_time(np.array(lattice.orbitals(self._z[:count], sigma[:, :count])), 1)[..., 0]
+
+        # The samples' small differences need far fewer frequencies than the value.
+        short = Grid(grid.beta, grid.slices, len(grid.omega) // 6)
+        rough = np.array([summed(sigma, short) for sigma in self._sigma])
+        return summed(self._sigma[0], grid) + rough - rough[0]
 
     def gradient(self, momenta: Real) -> Real:
         """|∇n|[sample, orbital, k], from central differences over a step far below any feature."""
@@ -64,12 +71,7 @@ def _sigma_samples(result: Result, host: Host) -> Complex:
 
     The bins give the correlations between momenta and frequencies; the scaling adds the noise in the bath.
     """
-    groups = np.array_split(np.arange(len(result["bin_weight"])), min(_GROUPS, len(result["bin_weight"])))
-    weight = result["bin_weight"]
-    sums = np.array([np.tensordot(weight[group], result["bin_g_tau"][group], axes=1) for group in groups])
-    signs = np.array([weight[group] @ result["bin_sign"][group] for group in groups])
-    bath = Bath(float(result["mu"]), result["bath"])
-    samples = self_energy(host, bath, resampled_ratio(sums, signs), result.settings.loop.spline)
+    samples = self_energy_samples(result, host)
     scatter, shifts = jackknife_error(samples), samples - samples[0]
     real, imaginary = (
         part(shifts) * part(result.error("sigma")) / np.maximum(part(scatter), 1e-12)

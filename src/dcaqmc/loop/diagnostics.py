@@ -15,7 +15,9 @@ def step_warnings(settings: Settings) -> list[str]:
     model = settings.model
     step, found = model.beta / settings.qmc.slices, []
     if settings.measure.two_particle and (most := settings.qmc.slices // 2) < settings.measure.frequencies:
-        found.append(f"{settings.qmc.slices} slices resolve only {most} frequencies, so only those are measured")
+        found.append(
+            f"{settings.qmc.slices} slices resolve only {most} frequencies, so only those are measured"
+        )
     if abs(model.U) * step * max(model.t * step / 0.26, 1 / 2.01) < 1:
         return found
     return found + [

@@ -22,17 +22,29 @@ class DisorderedEnsemble(Ensemble):
     """
 
     def __init__(
-        self, host: Host, bath: Bath, sweeps: int, settings: Settings, seeds: np.random.SeedSequence, bins: int = 0
+        self,
+        host: Host,
+        bath: Bath,
+        sweeps: int,
+        settings: Settings,
+        seeds: np.random.SeedSequence,
+        bins: int = 0,
     ) -> None:
         self.host, self.bath, self.sweeps = host, bath, sweeps
         most_bins, is_free = bins or settings.qmc.bins, not host.model.U
         realisations = enumerated(host.model, host.cluster)
         if realisations and realisations.weights is not None:
-            self.length = used = 2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
+            self.length = used = (
+                2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
+            )
             self._members = np.kron(realisations.weights, np.eye(used)) * sweeps / used
         else:
             pairs = max(2, math.ceil(settings.qmc.realisations * sweeps / settings.qmc.sweeps / 2))
-            realisations, self.length, used = sampled(host.model, host.cluster, pairs, seeds), 2, min(most_bins, pairs)
+            realisations, self.length, used = (
+                sampled(host.model, host.cluster, pairs, seeds),
+                2,
+                min(most_bins, pairs),
+            )
             self._members = np.repeat(np.eye(used), 4 * np.array(even_shares(pairs, used)), axis=1)
         self.bins, self.energies = bins or used, realisations.energies
         self._members = np.pad(self._members, ((0, self.bins - used), (0, 0)))
@@ -59,7 +71,10 @@ class DisorderedEnsemble(Ensemble):
         values = self._normalised(parts)
         densities = 2 - 2 * values[:, :, 0, size:, 0] / self.host.grid.slices
         values[:, :, :, 0] = values[:, :, :, size:].sum(axis=3)
-        means, scatter = densities.mean(axis=1, keepdims=True), densities - densities.mean(axis=1, keepdims=True)
+        means, scatter = (
+            densities.mean(axis=1, keepdims=True),
+            densities - densities.mean(axis=1, keepdims=True),
+        )
 
         def correlation(first: Real, second: Real) -> Real:
             return (first[..., cluster.separations] * second[..., None]).mean(axis=-2)
@@ -68,7 +83,9 @@ class DisorderedEnsemble(Ensemble):
         disconnected = correlation(means, means) + 2 * correlation(scatter, means)
         disconnected -= correlation(scatter, scatter) / (self.length - 1)
         second_order = SecondOrder(self.host, self.bath, float(densities.mean()))
-        references = np.array([self._reference(second_order, *pair) for pair in zip(self.energies, means[:, 0], strict=True)])
+        references = np.array(
+            [self._reference(second_order, *pair) for pair in zip(self.energies, means[:, 0], strict=True)]
+        )
         hartree = self.host.model.U / 2 * scatter.mean(axis=-1)[..., None, None]
 
         def summed(values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,9 @@ from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 
 
-def two_particle_meter(cluster: Cluster, settings: Settings, plan: Plan, bins: int, block: Ranks) -> TwoParticleMeter:
+def two_particle_meter(
+    cluster: Cluster, settings: Settings, plan: Plan, bins: int, block: Ranks
+) -> TwoParticleMeter:
     particle_hole, pair = transfers_of(cluster, settings)
     return TwoParticleMeter(
         plan,
@@ -27,12 +29,19 @@ def two_particle_meter(cluster: Cluster, settings: Settings, plan: Plan, bins: i
 def shapes_of(cluster: Cluster, settings: Settings) -> dict[str, tuple[int, ...]]:
     """The shape of each sum of one bin."""
     window = window_of(settings)
-    blocks, pairs = ((int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings))
+    blocks, pairs = (
+        (int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings)
+    )
     return {"spin": blocks, "charge": blocks, "pair": pairs, "green": (cluster.size, window), "sign": ()}
 
 
 def collect(
-    meter: TwoParticleMeter, shapes: dict[str, tuple[int, ...]], bins: int, state: RunState, block: Ranks, across: Ranks
+    meter: TwoParticleMeter,
+    shapes: dict[str, tuple[int, ...]],
+    bins: int,
+    state: RunState,
+    block: Ranks,
+    across: Ranks,
 ) -> None:
     """Move what the chains have kept into the root's `state`, one bin at a time. Collective."""
     groups, is_root = min(bins, JACKKNIFE_BINS), block.is_root and across.is_root

@@ -38,7 +38,9 @@ class Model:
     ef: float = key(
         REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY
     )
-    disorder: float = key(REAL, "Full width W of the site energies of the correlated orbital.", 0.0, limits=(0, 1e4))
+    disorder: float = key(
+        REAL, "Full width W of the site energies of the correlated orbital.", 0.0, limits=(0, 1e4)
+    )
     distribution: str = key(
         STRING, "`'box'` is uniform in ±W/2, and `'binary'` is ±W/2.", "box", choices=("box", "binary")
     )
@@ -169,7 +171,9 @@ class Loop:
 
 @dataclass(frozen=True)
 class Measure:
-    two_particle: bool = key(LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False)
+    two_particle: bool = key(
+        LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False
+    )
     frequencies: int = key(
         INTEGER,
         "Positive frequencies of the two-particle functions; at most half the slices are used.",

@@ -66,7 +66,9 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
     values |= resolve_tile(given, values.get("lattice", "square"))
     _fill_defaults(values)
     if len(values.get("momenta", ())) % len(values["a1"]):
-        raise given.error(f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta")
+        raise given.error(
+            f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta"
+        )
     output = Path(values["output"])
     if output.name in ("", "..") or values["output"].endswith("/"):
         raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")

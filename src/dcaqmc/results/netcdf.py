@@ -14,7 +14,7 @@ from dcaqmc.version import VERSION
 
 # HDF5 reads this when it is loaded. Its locks fail on cluster file systems, and we never write in place.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
-import netCDF4  # noqa: E402
+import netCDF4
 
 FORMAT_VERSION = 1
 

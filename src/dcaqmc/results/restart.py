@@ -47,7 +47,9 @@ def put_state(contents: Contents, state: RunState) -> None:
     for name, sums in (state.two_particle or {}).items():
         dimensions, meaning = _TWO_PARTICLE[name]
         values = sums.real if name == "sign" else sums.astype(np.complex64)
-        contents.add(f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}")
+        contents.add(
+            f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}"
+        )
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
     restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")

@@ -62,3 +62,16 @@ def open_result(path: str | Path, kinds: tuple[str, ...] = (), restart: bool = T
         wanted = " or ".join(KINDS[kind] for kind in kinds)
         raise InputError(f"{path} is {KINDS.get(result.kind, result.kind)}, where {wanted} is needed")
     return result
+
+
+def check_replaceable(path: Path, kind: str) -> None:
+    """An earlier file of this kind may be replaced, and nothing else."""
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists() or path.is_symlink():
+        try:
+            open_result(path, kinds=(kind,), restart=False)
+        except InputError as error:
+            raise InputError(
+                f"{error}. It will not be overwritten: move it, or name another output"
+            ) from None

@@ -47,9 +47,7 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
         lines.append(
             f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}"
         )
-        iteration, final = (
-            sweep * count / chains for count in (settings.qmc.sweeps, _final_cost(settings))
-        )
+        iteration, final = (sweep * count / chains for count in (settings.qmc.sweeps, _final_cost(settings)))
         lines.append(
             f"  a sweep {sweep * 1e3:.3g} ms, an iteration {duration(iteration)}, the final {duration(final)}"
         )
@@ -74,8 +72,14 @@ def _sweeps_per_chain(settings: Settings, chains: int, iterations: int) -> float
     measured = (iterations + probes / 4) * qmc.sweeps + _final_cost(settings)
     if settings.model.disorder:
         every = enumerated(settings.model, Cluster(settings.cluster.vectors))
-        realisations = len(every.energies) * (iterations + probes + 1) if every else measured * qmc.realisations / qmc.sweeps
-        measured = measured * bool(settings.model.U) + realisations * (qmc.warmup / 4 * bool(settings.model.U) + _RESTART_SWEEPS)
+        realisations = (
+            len(every.energies) * (iterations + probes + 1)
+            if every
+            else measured * qmc.realisations / qmc.sweeps
+        )
+        measured = measured * bool(settings.model.U) + realisations * (
+            qmc.warmup / 4 * bool(settings.model.U) + _RESTART_SWEEPS
+        )
     return measured / chains + qmc.warmup * (1 + (iterations + probes) / 4)
 
 

@@ -96,7 +96,9 @@ class Point:
         if not settings.model.disorder:
             return Ensemble(self.host, bath, sweeps, settings.qmc.bins, bins)
         done = len(state.history), count_of(state.final, "sweeps") if state.final else 0, len(state.probes)
-        return DisorderedEnsemble(self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins)
+        return DisorderedEnsemble(
+            self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins
+        )
 
     def sample(self, ensemble: Ensemble, label: str, is_final: bool = False) -> Tally:
         began = time.perf_counter()

@@ -9,7 +9,7 @@ from dcaqmc.loop.start import open_start
 from dcaqmc.parallel.memory import available_per_rank, in_bytes, needed_per_rank, smallest_block
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming, read_study
-from dcaqmc.results.result import open_result
+from dcaqmc.results.result import check_replaceable
 from dcaqmc.results.store import Store
 
 MAX_FREQUENCIES = 20000
@@ -74,7 +74,8 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
         raise study.given.error(
             f"nc = {sites} with {slices} slices needs {in_bytes(needed)} of memory per rank, and "
             f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices"
-            + ", or the two-particle frequencies or momenta" * settings.measure.two_particle,
+            + ", or the two-particle frequencies or momenta"
+            * settings.measure.two_particle,
             "nc",
             "a1",
             "slices",
@@ -90,9 +91,4 @@ def _check_output(study: Study) -> None:
     if max(len(os.fsencode(Path(point.job.output).name)) for point in study.points) > 220:
         raise study.given.error("the name of the output is too long; shorten it", "output")
     if study.is_scan and os.path.lexists(study.output):
-        try:
-            open_result(study.output, kinds=("scan",))
-        except InputError as error:
-            raise InputError(
-                f"{error}. It will not be overwritten: move it, or name another output"
-            ) from None
+        check_replaceable(study.output, "scan")

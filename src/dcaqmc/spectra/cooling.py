@@ -8,11 +8,10 @@ from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents, write_netcdf
-from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.result import Result, check_replaceable, open_result
 from dcaqmc.spectra.analysis import spectra_of_run
 from dcaqmc.spectra.gap import gap_temperature
 from dcaqmc.spectra.options import Options
-from dcaqmc.spectra.output import check_replaceable
 
 _DRAWS = 1000
 _COLLECTED = ("omega", "dos", "band_dos", "nu", "spin_loss", "dos_fermi", "gap_ratio")

@@ -6,11 +6,10 @@ from pathlib import Path
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.results.netcdf import write_netcdf
-from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.result import Result, check_replaceable, open_result
 from dcaqmc.spectra.analysis import spectra_of_run, spectra_of_table
 from dcaqmc.spectra.cooling import spectra_of_scan
 from dcaqmc.spectra.options import Options
-from dcaqmc.spectra.output import check_replaceable
 
 _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 

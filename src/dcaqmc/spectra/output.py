@@ -1,31 +1,15 @@
 """The variables of a file of spectra, and its summary in the log."""
 
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 
 from dcaqmc.arrays import Integer
-from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.results.result import open_result
 from dcaqmc.spectra.gap import gap_ratio
 from dcaqmc.spectra.maxent import Continuation
-
-
-def check_replaceable(path: Path, kind: str) -> None:
-    """An earlier analysis may be replaced, and nothing else."""
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists() or path.is_symlink():
-        try:
-            open_result(path, kinds=(kind,), restart=False)
-        except InputError as error:
-            raise InputError(
-                f"{error}. It will not be overwritten: move it, or name another output"
-            ) from None
 
 
 def add_density_of_states(contents: Contents, fit: Continuation) -> None:

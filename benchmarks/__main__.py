@@ -1,0 +1,31 @@
+"""Runs the benchmarks that are named, or all. The machine should be otherwise idle."""
+
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from benchmarks import cost, maxent_rules, runs, spectra_speed, splines, sweeps
+from benchmarks.common import kernel
+
+BENCHMARKS = {
+    "sweeps": sweeps.against_dgemm,
+    "rank1": sweeps.against_rank1,
+    "cost": cost.main,
+    "overhead": runs.overhead,
+    "chains": runs.two_chains,
+    "blocks": runs.block_of_two,
+    "largest": runs.largest_of_the_paper,
+    "two_particle": runs.two_particle,
+    "spectra": spectra_speed.main,
+    "splines": splines.main,
+    "maxent": maxent_rules.main,
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"no benchmark named {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+sys.stdout.reconfigure(line_buffering=True)
+print(f"BLAS: {kernel()}")
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n== {name}")
+    BENCHMARKS[name]()

@@ -1,0 +1,1 @@
+"""`make validate`: long physics runs, printed beside exact, published and peer numbers."""

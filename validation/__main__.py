@@ -1,0 +1,27 @@
+"""Runs the checks that are named, or all. The runs lie in run/validation and resume; remove it to start afresh."""
+
+import sys
+
+from validation import error_bars, exact, ordering, precision, self_energies, thermodynamics
+
+CHECKS = {
+    "dmft": self_energies.dmft,
+    "dcaplusplus": self_energies.dca_plus_plus,
+    "leblanc": thermodynamics.leblanc,
+    "errors": error_bars.scatter_of_seeds,
+    "precision": precision.mixed_against_double,
+    "clusters": exact.susceptibilities,
+    "magnetism": ordering.dmft_magnetism,
+    "pairing": ordering.d_wave,
+}
+
+if unknown := set(sys.argv[1:]) - set(CHECKS):
+    sys.exit(f"no check named {', '.join(unknown)}; there are {', '.join(CHECKS)}")
+verdicts = []
+for name in sys.argv[1:] or CHECKS:
+    print(f"\n{name}: {CHECKS[name].__doc__}\n  {'':44} {'ours':18} {'theirs':18}", flush=True)
+    for row in CHECKS[name]():
+        print(row, flush=True)
+        verdicts.append(row.agrees)
+print(f"\n{sum(verdicts)} passed, {len(verdicts) - sum(verdicts)} failed")
+sys.exit(not all(verdicts))

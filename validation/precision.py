@@ -1,0 +1,37 @@
+"""Whether sweeping in single precision is a bias."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from validation.common import Row, measured, solved
+
+
+def mixed_against_double() -> Iterator[Row]:
+    """mixed precision (ours) against double (theirs), doped at U = 8 and beta = 8, where G drifts fastest."""
+    keys = {"nc": 4, "U": 8, "beta": 8, "mu": -2.2, "slices": 40}
+    bath = solved("precision_bath", **keys, sweeps=1000, final_sweeps=1000, probes=0).path.name
+    mixed, double = (
+        solved(
+            f"precision_{precision}",
+            **keys,
+            precision=precision,
+            seed=seed,
+            start=bath,
+            iterations=0,
+            final_sweeps=100000,
+        )
+        for seed, precision in enumerate(("mixed", "double"))
+    )
+    yield Row(
+        "all chains stayed in single precision", (mixed.attributes["precision"] == "mixed", 0), (1, 0), 0
+    )
+    for label, address, largest in (
+        ("n", ("density",), 5e-4),
+        ("D", ("double_occupancy",), 1e-4),
+        ("sign", ("sign",), 3e-3),
+        ("local susceptibility", ("chi_local",), 0.02),
+        ("Re Sigma((pi,0), w0)", ("sigma", (2, 0), np.real), 0.02),
+        ("Im Sigma((pi,0), w0)", ("sigma", (2, 0), np.imag), 0.02),
+    ):
+        yield Row(label, measured(mixed, *address), measured(double, *address), largest)
