@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,13 @@ from dcaqmc.parameters.given import write_keywords
 from dcaqmc.results.result import Result, open_result
 
 ROOT = Path(__file__).resolve().parents[1]
+_STOPWATCH = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
+"""
 
 
 def kernel() -> str:
@@ -42,15 +50,13 @@ class Usage:
 
 def timed(*words: Any, ranks: int = 1, folder: Path | None = None) -> Usage:
     launcher = [ROOT / ".venv/bin/mpirun", "-n", ranks] if ranks > 1 else []
-    began = time.perf_counter()
-    job = subprocess.Popen(
-        list(map(str, [*launcher, ROOT / "run_dca", *words])), stdout=subprocess.DEVNULL, cwd=folder
-    )
-    _, status, usage = os.wait4(job.pid, 0)
-    job.returncode = os.waitstatus_to_exitcode(status)
-    if job.returncode not in (0, 3):
-        raise SystemExit(f"run_dca {words} ended with status {job.returncode}")
-    return Usage(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
+    # A child inherits the peak memory of its parent, so a small process in between does the counting.
+    command = [sys.executable, "-S", "-c", _STOPWATCH, *launcher, ROOT / "run_dca", *words]
+    report = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, cwd=folder, check=True)
+    status, *usage = map(float, report.stdout.split())
+    if status not in (0, 3):
+        raise SystemExit(f"run_dca {words} ended with status {status:.0f}")
+    return Usage(*usage)
 
 
 def timed_run(folder: str, ranks: int = 1, **keys: Any) -> tuple[Result, Usage]:

@@ -1,7 +1,4 @@
-"""Compare the rules for α and the default models on known spectra, and time the continuation.
-
-Usage: OPENBLAS_NUM_THREADS=1 .venv/bin/python benchmarks/maxent_rules.py [SEEDS]
-"""
+"""Compare the rules for α and the default models on known spectra, and time the continuation."""
 
 import sys
 import time
@@ -51,7 +48,7 @@ def distances(make, name, seed):
 
 
 def main():
-    seeds = range(100, 100 + (int(sys.argv[1]) if len(sys.argv) > 1 else 5))
+    seeds = range(100, 105)
     print(f"L1 distance, mean (worst) over {len(PEAKS)} spectra and {len(seeds)} seeds\n")
     print("| data | " + " | ".join(f"{rule}, {model}" for rule, model in SETTINGS) + " |")
     print("|---" * (1 + len(SETTINGS)) + "|")
@@ -68,5 +65,3 @@ def main():
     print(f"\n8 continuations with error bands, 64 bins of 129 times: {time.perf_counter() - start:.1f} s")
 
 
-if __name__ == "__main__":
-    main()

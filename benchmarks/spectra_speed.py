@@ -25,5 +25,3 @@ def main() -> None:
             print(f"spectra, Nc = 16, 64 slices, {model} model: {seconds:.1f} s (target {TARGET_SECONDS} s)")
 
 
-if __name__ == "__main__":
-    main()

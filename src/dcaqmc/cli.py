@@ -1,6 +1,7 @@
 """The `run_dca` command. Heavy modules are imported only by the command that needs them."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -74,10 +75,13 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
+    gc.disable()  # collecting during the imports, and over them at exit, would be a fifth of the start-up
     from dcaqmc import program
     from dcaqmc.running.point import Job
     from dcaqmc.running.preflight import checked_study
 
+    gc.freeze()
+    gc.enable()
     alarm.listen()
     ranks_on_node = int(world.largest(world.node().size))
     study = world.from_root(lambda: checked_study(path, world.size, ranks_on_node))

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.errors import DcaError
@@ -100,6 +99,8 @@ class Host:
         def excess(mu: float) -> float:
             difference = sum(map(self.density, self.orbitals(sigma, mu))) - filling
             return difference if abs(difference) > _DENSITY_TOLERANCE else 0.0
+
+        from scipy.optimize import brentq  # slow to import, and many runs need no search
 
         # Starting from the Hartree shift keeps μ near the middle of a gap, where the density cannot place it.
         start = float(sigma[:, -1].real.mean())

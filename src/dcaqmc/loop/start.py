@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import brentq
 
 from dcaqmc.arrays import Complex
 from dcaqmc.errors import InputError
@@ -44,6 +43,7 @@ def _perturbative(host: Host) -> Complex:
 
 def _own_density(host: Host, bath: Bath) -> float:
     """The n at which second order gives n back. Iterating the Hartree term instead would oscillate."""
+    from scipy.optimize import brentq  # slow to import, and many runs need no search
 
     def excess(density: float) -> float:
         sigma = SecondOrder(host, bath, density).self_energy(density)

@@ -6,6 +6,7 @@ cdef class Green:
     cdef readonly int size, first, columns, stride, capacity
     cdef readonly bint single
     cdef readonly object array, bounds, team
+    cdef int finished
     cdef void* data
     cdef object panel_array, row_array, scratch
     cdef void* panel

@@ -27,6 +27,7 @@ cdef class Green:
     """A size × size matrix, of which this rank holds the columns from `first` on: G[i, j] = array[j − first, i].
 
     `capacity` is the most fields that one matrix product changes. With a `team` every method is collective.
+    In a piece, the first `finished` rows and columns will not be read again, and `change` leaves them stale.
     """
 
     def __init__(self, int size, int capacity, bint single=False, team=None):
@@ -60,6 +61,7 @@ cdef class Green:
         cdef Py_ssize_t place
         cdef double* column
         self.size = self.columns = size
+        self.finished = 0
         for j in range(max(start, source.first), min(start + size, source.first + source.columns)):
             place = <Py_ssize_t>(j - source.first) * source.stride + start
             column = <double*>self.data + <Py_ssize_t>(j - start) * self.stride
@@ -179,14 +181,16 @@ cdef double add_product(Green green, floating* matrix, int count, int* indices, 
     for b in range(count):
         for a in range(count):
             kernel[b * count + a] = <floating>(deltas[a] * green.kernel[b * count + a])
-    for j in range(green.columns):
-        if j + 8 < green.columns:
+    cdef int skip = green.finished, columns = green.columns - skip
+    matrix += skip * stride
+    for j in range(columns):
+        if j + 8 < columns:
             for a in range(indices[0], indices[count - 1] + 1, 8):
                 prefetch(matrix + (j + 8) * stride + a)
         for a in range(count):
             rows[j * count + a] = matrix[j * stride + indices[a]]
-    gemm(count, green.columns, count, kernel, count, rows, count, 0, weighted, count)
-    gemm(green.size, green.columns, count, panel, green.stride, weighted, count, 1, matrix, green.stride)
+    gemm(count, columns, count, kernel, count, rows, count, 0, weighted, count)
+    gemm(green.size - skip, columns, count, panel + skip, green.stride, weighted, count, 1, matrix + skip, green.stride)
     return sign
 
 

@@ -46,7 +46,7 @@ class Plan:
     @property
     def group(self) -> int:
         """Sites that are decided before G is updated. A wider `gemm` runs faster but has more overhead."""
-        return max(1, round(min(self.fields / 8, 256) / self.slices))
+        return max(1, round(min(self.fields / 8, 3.5 * self.fields**0.5, 256) / self.slices))
 
     @property
     def has_group_piece(self) -> bool:

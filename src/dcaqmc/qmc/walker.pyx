@@ -146,6 +146,8 @@ cdef class Walker:
                 size = min(self.run_length, last - first)
                 self.visit_run(level, first, size)
                 first += size
+                if level is not self.whole:
+                    level.up.finished = level.down.finished = first - level.start
                 if not self.direct and (level is self.whole or first < end * self.slices):
                     self.pass_up(self.run_piece, level)
         if level is not self.whole:

@@ -74,7 +74,7 @@ def get_state(contents: Contents) -> RunState:
             if f"two_particle_{name}" in contents
         }
         or None,
-        modes=restart["modes"] if "modes" in restart else None,
+        modes=restart["modes"] if "modes" in restart else None,  # noqa: SIM401
         probes=_unstack(_get_tally(restart, "probe")),
         chains=_get_chains(restart),
         **{name: restart.attributes[name].item() for name in _FLAGS},
