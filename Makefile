@@ -5,7 +5,7 @@
 PYTHON ?= python3
 RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 BIN := .venv/bin
-CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/qmc/*.pyx src/dcaqmc/qmc/*.pxd)
+CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/*/*.pyx src/dcaqmc/*/*.pxd)
 
 .PHONY: all launchers run test validate bench lint docs clean
 
@@ -34,7 +34,7 @@ docs: all
 	$(BIN)/python tools/input_reference.py
 
 clean:
-	rm -rf build run_dca src/*.egg-info src/dcaqmc/*.so src/dcaqmc/qmc/*.so
+	rm -rf build run_dca src/*.egg-info src/dcaqmc/*.so src/dcaqmc/*/*.so
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

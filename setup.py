@@ -36,6 +36,9 @@ debug = os.environ.get("DCAQMC_DEBUG") == "1"
 kernels = [
     extension(f"dcaqmc.qmc.{path.stem}", str(path)) for path in sorted(Path("src/dcaqmc/qmc").glob("*.pyx"))
 ]
+if platform.system() == "Linux":
+    kernels.append(extension("dcaqmc.parallel.mpich_alias", "src/dcaqmc/parallel/mpich_alias.pyx"))
+    kernels[-1].extra_link_args = ["-Wl,-soname,libmpi.so.12"]
 options = {"build_dir": "build/cython", "include_path": ["src"]}
 unchecked = {"boundscheck": debug, "initializedcheck": debug, "wraparound": False, "cdivision": True}
 setup(

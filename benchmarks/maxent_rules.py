@@ -63,5 +63,3 @@ def main():
     for data in batch:
         maximum_entropy(data)
     print(f"\n8 continuations with error bands, 64 bins of 129 times: {time.perf_counter() - start:.1f} s")
-
-

@@ -20,7 +20,9 @@ def _sweeping(result: Result) -> float:
 def overhead() -> None:
     with tempfile.TemporaryDirectory() as folder:
         trivial = {"U": 4, "beta": 4, "nc": 8, "iterations": 0, "warmup": 0, "final_sweeps": 2}
-        starts = [np.median([timed_run(folder, ranks, **trivial)[1].seconds for _ in range(5)]) for ranks in (1, 2)]
+        starts = [
+            np.median([timed_run(folder, ranks, **trivial)[1].seconds for _ in range(5)]) for ranks in (1, 2)
+        ]
         example = ROOT / "input/quickstart.nml"
         forecast = subprocess.run(
             [ROOT / "run_dca", "check", example, "--ranks", "2"], capture_output=True, text=True, cwd=folder
@@ -28,7 +30,9 @@ def overhead() -> None:
         usage = timed(example, ranks=2, folder=Path(folder))
         spent = phases(open_result(Path(folder, "run/quickstart.nc")))
     other = usage.seconds - spent["total"] + spent["not sampling"]
-    print(f"a run of two sweeps with start-up and exit: {starts[0]:.2f} s, and {starts[1]:.2f} s on two ranks (target 1 s)")
+    print(
+        f"a run of two sweeps with start-up and exit: {starts[0]:.2f} s, and {starts[1]:.2f} s on two ranks (target 1 s)"
+    )
     print(
         f"quick start: {usage.seconds:.0f} s, of which {other / usage.seconds:.1%} is not sampling (target 10%)"
     )

@@ -23,5 +23,3 @@ def main() -> None:
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
             seconds = time.perf_counter() - began
             print(f"spectra, Nc = 16, 64 slices, {model} model: {seconds:.1f} s (target {TARGET_SECONDS} s)")
-
-

@@ -1,8 +1,11 @@
 """Which launcher started this process, and which MPI library fits it."""
 
+import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -53,7 +56,7 @@ def fitting_libraries() -> list[str]:
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
         names, wheel = ["libmpi.so.40", "libmpi.40.dylib"], []
     elif "PMI_SIZE" in os.environ:
-        names = ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"]
+        names = ["libmpi.so.12", "libmpich.so.12", "libmpi.12.dylib"]
         wheel = [str(Path(sys.prefix, "lib", name)) for name in names]
     else:
         return []
@@ -64,10 +67,22 @@ def fitting_libraries() -> list[str]:
     return [str(folder / name) for folder in folders for name in names] + names + wheel
 
 
+def _load_first(libraries: list[str]) -> None:
+    """mpi4py takes an MPI library that is already loaded. If none of these loads, it fails on the same list."""
+    os.environ["MPI4PY_LIBMPI"] = os.pathsep.join(libraries)
+    for library in libraries:
+        with contextlib.suppress(OSError):
+            ctypes.CDLL(library, ctypes.RTLD_GLOBAL)
+            if "libmpich.so" in library and (alias := find_spec("dcaqmc.parallel.mpich_alias")):
+                ctypes.CDLL(alias.origin)
+            return
+
+
 def start_mpi() -> ModuleType:
     """`mpi4py.MPI`, initialised, once it is known to see all the ranks that were launched."""
-    if libraries := fitting_libraries():
-        os.environ.setdefault("MPI4PY_LIBMPI", os.pathsep.join(libraries))
+    chosen = os.environ.get("MPI4PY_LIBMPI")
+    if libraries := chosen.split(os.pathsep) if chosen else fitting_libraries():
+        _load_first(libraries)
     try:
         import mpi4py
 
