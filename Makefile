@@ -1,13 +1,16 @@
 # make        build ./run_dca            make validate   long physics runs against published numbers
 # make run    run input.nml on all cores  make bench      speed and memory, as ratios
 # make test   the tests                   make lint       ruff, cython-lint and mypy
+# make paper  the paper's figures         make docs       the tables of docs/input.md
+# ONLY="a b" narrows validate, bench and paper; RANKS=n sets the number of ranks.
 
 PYTHON ?= python3
 RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+SIZES ?= workstation
 BIN := .venv/bin
 CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/*/*.pyx src/dcaqmc/*/*.pxd)
 
-.PHONY: all launchers run test validate bench lint docs clean
+.PHONY: all launchers run test validate bench paper lint docs clean
 
 all: build/.compiled launchers
 	@test -e input.nml || cp input/quickstart.nml input.nml
@@ -24,10 +27,13 @@ validate: all .venv/.test
 bench: all
 	$(BIN)/python -m benchmarks $(ONLY)
 
+paper: all
+	$(BIN)/python -m paper --ranks $(RANKS) --sizes $(SIZES) $(ONLY)
+
 lint: all .venv/.test .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 docs: all

@@ -26,9 +26,7 @@ print(status, time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usag
 
 
 def kernel() -> str:
-    return ", ".join(
-        sorted({f"{pool['internal_api']} {pool.get('architecture')}" for pool in threadpool_info()})
-    )
+    return ", ".join(sorted({f"{pool['internal_api']} {pool.get('architecture')}" for pool in threadpool_info()}))
 
 
 def dgemm_rate(size: int = 1536) -> float:

@@ -26,7 +26,10 @@ def main() -> None:
                 rows.append((result["sigma"][k, 0].imag, usage.core_seconds, dgemm_rate(1024)))
         values, seconds, rates = np.transpose(rows)
         cost = values.var(ddof=1) * seconds.mean()
-        line = f"U = {interaction}, mu = {mu}: Im Sigma = {values.mean():.4f}, {seconds.mean():.1f} s a run, cost {cost:.2g}"
+        line = (
+            f"U = {interaction}, mu = {mu}: Im Sigma = {values.mean():.4f}, {seconds.mean():.1f} s "
+            f"a run, cost {cost:.2g}"
+        )
         if mu == 0:
             peer = _PEER_COST[interaction] * _PEER_RATE / rates.mean()
             line += f"; {peer / cost:.0f} times below DCA++'s at {rates.mean() / 1e9:.0f} GFlop/s (target 4, aim 10)"

@@ -54,9 +54,7 @@ def main():
     print("|---" * (1 + len(SETTINGS)) + "|")
     for label, make in CASES.items():
         table = np.array([distances(make, name, seed) for name in PEAKS for seed in seeds])
-        print(
-            f"| {label} | " + " | ".join(f"{each.mean():.3f} ({each.max():.3f})" for each in table.T) + " |"
-        )
+        print(f"| {label} | " + " | ".join(f"{each.mean():.3f} ({each.max():.3f})" for each in table.T) + " |")
 
     batch = [binned_data("three peaks", seed, slices=128, systematic=1e-4) for seed in range(8)]
     start = time.perf_counter()

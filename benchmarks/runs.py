@@ -20,9 +20,7 @@ def _sweeping(result: Result) -> float:
 def overhead() -> None:
     with tempfile.TemporaryDirectory() as folder:
         trivial = {"U": 4, "beta": 4, "nc": 8, "iterations": 0, "warmup": 0, "final_sweeps": 2}
-        starts = [
-            np.median([timed_run(folder, ranks, **trivial)[1].seconds for _ in range(5)]) for ranks in (1, 2)
-        ]
+        starts = [np.median([timed_run(folder, ranks, **trivial)[1].seconds for _ in range(5)]) for ranks in (1, 2)]
         example = ROOT / "input/quickstart.nml"
         forecast = subprocess.run(
             [ROOT / "run_dca", "check", example, "--ranks", "2"], capture_output=True, text=True, cwd=folder
@@ -31,11 +29,10 @@ def overhead() -> None:
         spent = phases(open_result(Path(folder, "run/quickstart.nc")))
     other = usage.seconds - spent["total"] + spent["not sampling"]
     print(
-        f"a run of two sweeps with start-up and exit: {starts[0]:.2f} s, and {starts[1]:.2f} s on two ranks (target 1 s)"
+        f"a run of two sweeps with start-up and exit: {starts[0]:.2f} s, and {starts[1]:.2f} s "
+        f"on two ranks (target 1 s)"
     )
-    print(
-        f"quick start: {usage.seconds:.0f} s, of which {other / usage.seconds:.1%} is not sampling (target 10%)"
-    )
+    print(f"quick start: {usage.seconds:.0f} s, of which {other / usage.seconds:.1%} is not sampling (target 10%)")
     print("  check said:", *re.findall(r"estimated time on 2 ranks: (.*?) \(", forecast.stdout))
 
 
@@ -56,19 +53,16 @@ def block_of_two() -> None:
         "precision": "double",
     }
     with tempfile.TemporaryDirectory() as folder:
-        (alone, whole), (block, shared) = (
-            timed_run(folder, size, **keys, block_size=size) for size in (1, 2)
-        )
+        (alone, whole), (block, shared) = (timed_run(folder, size, **keys, block_size=size) for size in (1, 2))
     print(
         f"N = 4096, a block of two against one rank: {_sweeping(alone) / _sweeping(block):.2f} in sweeps (target 1.6),"
     )
     print(f"  {phases(alone)['refresh'] / phases(block)['refresh']:.2f} in refreshes")
     print(
-        f"memory per rank: {shared.memory / 1e6:.0f} of {whole.memory / 1e6:.0f} MB, {shared.memory / whole.memory:.0%} (target 60%)"
+        f"memory per rank: {shared.memory / 1e6:.0f} of {whole.memory / 1e6:.0f} MB, "
+        f"{shared.memory / whole.memory:.0%} (target 60%)"
     )
-    shares = [
-        size * usage.memory / (24 * 4096**2 + size * 300e6) for size, usage in ((1, whole), (2, shared))
-    ]
+    shares = [size * usage.memory / (24 * 4096**2 + size * 300e6) for size, usage in ((1, whole), (2, shared))]
     print(f"peak over 3 N^2 doubles + 300 MB a rank: {shares[0]:.2f} and {shares[1]:.2f} (target 1)")
 
 
@@ -103,13 +97,10 @@ def two_particle() -> None:
             "frequencies": 16,
         }
         with tempfile.TemporaryDirectory() as folder:
-            (_, without), (result, usage) = (
-                timed_run(folder, **keys, two_particle=wanted) for wanted in (False, True)
-            )
+            (_, without), (result, usage) = (timed_run(folder, **keys, two_particle=wanted) for wanted in (False, True))
             analysis = timed("lattice", result.path)
+        print(f"mu = {mu}: the final iteration takes {usage.seconds / without.seconds:.2f} times as long (target 2)")
         print(
-            f"mu = {mu}: the final iteration takes {usage.seconds / without.seconds:.2f} times as long (target 2)"
-        )
-        print(
-            f"  and {usage.memory / 1e6:.0f} MB; its analysis {analysis.seconds:.0f} s and {analysis.memory / 1e9:.2f} GB (targets 60 s, 2 GB)"
+            f"  and {usage.memory / 1e6:.0f} MB; its analysis {analysis.seconds:.0f} s and "
+            f"{analysis.memory / 1e9:.2f} GB (targets 60 s, 2 GB)"
         )

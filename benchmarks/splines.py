@@ -20,10 +20,10 @@ def main() -> None:
         noise = np.random.default_rng(0).normal(0, 1e-4, (50, *clean.shape[1:])) * (np.arange(slices) > 0)
         for spline in ("cubic", "akima"):
             errors = np.abs(
-                self_energy(host, bath, host.grid.closed(np.vstack([clean, clean + noise])), spline) / exact
-                - 1
+                self_energy(host, bath, host.grid.closed(np.vstack([clean, clean + noise])), spline) / exact - 1
             )[:, 0]
             noisy = np.sqrt((errors[1:] ** 2).mean(axis=0))
             print(
-                f"  {slices} slices, {spline}: {errors[0, 0]:.1e}, {errors[0].max():.1e}; {noisy[0]:.1e}, {noisy.max():.1e}"
+                f"  {slices} slices, {spline}: {errors[0, 0]:.1e}, {errors[0].max():.1e}; "
+                f"{noisy[0]:.1e}, {noisy.max():.1e}"
             )

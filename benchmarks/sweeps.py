@@ -35,9 +35,7 @@ def sweeper(sites: int, slices: int, **keys: Any) -> Callable[[], tuple[float, f
     def sweep() -> tuple[float, float]:
         before, began = walker.counts(), time.perf_counter()
         walker.sweep(count)
-        return (time.perf_counter() - began) / count, (walker.counts() - before)[
-            COUNTS.index("changed")
-        ] / count
+        return (time.perf_counter() - began) / count, (walker.counts() - before)[COUNTS.index("changed")] / count
 
     return sweep
 

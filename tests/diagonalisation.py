@@ -12,9 +12,7 @@ class Exact:
     def __init__(self, hopping, sites, interaction, beta, slices):
         count = len(hopping)
         lower, parity, unit = np.array([[0.0, 1], [0, 0]]), np.diag([1.0, -1]), np.eye(2)
-        modes = [
-            reduce(np.kron, [parity] * i + [lower] + [unit] * (2 * count - 1 - i)) for i in range(2 * count)
-        ]
+        modes = [reduce(np.kron, [parity] * i + [lower] + [unit] * (2 * count - 1 - i)) for i in range(2 * count)]
         self.up, self.down = modes[:count], modes[count:]
         self.sites, self.slices = sites, slices
         self.one_body = self.bilinear(hopping)
@@ -38,9 +36,7 @@ class Exact:
 
     def correlation(self, late, early):
         """⟨late(τ_l) early(0)⟩ for l < slices."""
-        products = (
-            np.sum((self.powers[-1 - i] @ late).T * (self.powers[i] @ early)) for i in range(self.slices)
-        )
+        products = (np.sum((self.powers[-1 - i] @ late).T * (self.powers[i] @ early)) for i in range(self.slices))
         return np.array(list(products)) / self.partition
 
     def green(self, amplitudes):

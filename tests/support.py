@@ -53,9 +53,7 @@ def keys_of_cluster(case):
 
 def places(momenta, wanted):
     """The row of `momenta` that equals each wanted one, modulo 2π."""
-    distances = np.abs(np.exp(1j * np.asarray(momenta)) - np.exp(1j * np.asarray(wanted))[:, None]).sum(
-        axis=-1
-    )
+    distances = np.abs(np.exp(1j * np.asarray(momenta)) - np.exp(1j * np.asarray(wanted))[:, None]).sum(axis=-1)
     assert distances.min(axis=1).max() < 1e-6
     return distances.argmin(axis=1)
 
@@ -69,11 +67,7 @@ def assert_measures(value, error, exact, largest_error, sigmas=4.5, slack=1e-7):
 def assert_same_run(first, second, tolerance=0.0):
     assert first.variables.keys() == second.variables.keys()
     for name, variable in first.variables.items():
-        allowed = (
-            max(tolerance, 1e-5 * np.abs(variable.values).max())
-            if name.startswith("two_particle")
-            else tolerance
-        )
+        allowed = max(tolerance, 1e-5 * np.abs(variable.values).max()) if name.startswith("two_particle") else tolerance
         np.testing.assert_allclose(second[name], variable.values, rtol=0, atol=allowed, err_msg=name)
 
 

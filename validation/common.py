@@ -32,9 +32,7 @@ class Row:
         return bool(abs(self.ours[0] - self.theirs[0]) <= limit and self.ours[1] <= self.largest_error)
 
     def __str__(self) -> str:
-        verdict = (
-            "ok" if self.agrees else "FAILED" + " (error too large)" * bool(self.ours[1] > self.largest_error)
-        )
+        verdict = "ok" if self.agrees else "FAILED" + " (error too large)" * bool(self.ours[1] > self.largest_error)
         return f"  {self.label:44} {with_error(*self.ours):18} {with_error(*self.theirs):18} {verdict}"
 
 

@@ -17,8 +17,7 @@ def scatter_of_seeds() -> Iterator[Row]:
     """scatter over 40 seeds divided by the r.m.s. reported error, which must lie between 0.7 and 1.4."""
     for title, keys in _CASES.items():
         results = [
-            solved(f"seed{seed}_nc{keys['nc']}", U=6, beta=3, slices=16, seed=seed, **keys)
-            for seed in range(_SEEDS)
+            solved(f"seed{seed}_nc{keys['nc']}", U=6, beta=3, slices=16, seed=seed, **keys) for seed in range(_SEEDS)
         ]
         lowest = (-2 if keys["nc"] > 1 else 0, 0)
         quantities = {

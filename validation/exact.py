@@ -17,9 +17,7 @@ def susceptibilities() -> Iterator[Row]:
         keys = {name: case[name] for name in ("lattice", "tprime", "U", "mu", "beta")}
         keys |= dict(zip(("a1", "a2"), case["vectors"], strict=False))
         sweeps = 150000 if case["name"] == "atom" else 30000
-        analysed(
-            case["name"], **keys, embedding="none", dtau=[1 / 8, 1 / 12], frequencies=8, final_sweeps=sweeps
-        )
+        analysed(case["name"], **keys, embedding="none", dtau=[1 / 8, 1 / 12], frequencies=8, final_sweeps=sweeps)
         scan = open_result(FOLDER / f"{case['name']}.nc")
         points = [open_result(point.path.with_suffix(".lattice.nc")) for point in scan.points()]
         exact, cluster = case["continuum"], Cluster(case["vectors"])
@@ -27,9 +25,7 @@ def susceptibilities() -> Iterator[Row]:
         for name in ("chi_spin", "chi_charge"):
             places = cluster.nearest(np.array(case["K"]))
             rows += [
-                (name, (int(k),), value)
-                for k, value in zip(places, exact[name], strict=True)
-                if k in cluster.wedge
+                (name, (int(k),), value) for k, value in zip(places, exact[name], strict=True) if k in cluster.wedge
             ]
         for name, index, value in rows:
             fit = extrapolate(scan["dtau"], *np.transpose([measured(point, name, index) for point in points]))

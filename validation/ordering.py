@@ -16,9 +16,7 @@ def dmft_magnetism() -> Iterator[Row]:
     points = [open_result(point.path.with_suffix(".lattice.nc")) for point in scan.points()]
     fit = extrapolate(scan["dtau"], *np.transpose([measured(point, "chi_spin", 0) for point in points]))
     yield Row("U = 10, beta = 1: chi_spin(0)", (float(fit.value), float(fit.error)), (0.695, 0.001), 0.01)
-    found = analysed(
-        "neel", U=4, beta=[2.5, 3, 3.5, 4, 4.5], dtau=[0.25, 0.125], sweeps=8000, final_sweeps=50000
-    )
+    found = analysed("neel", U=4, beta=[2.5, 3, 3.5, 4, 4.5], dtau=[0.25, 0.125], sweeps=8000, final_sweeps=50000)
     yield Row("U = 4: T_N from 1/chi", measured(found, "t_neel"), (0.23, 0.005), 0.01)
     yield Row("U = 4: T_N from the eigenvalue", measured(found, "t_neel_eigenvalue"), (0.23, 0.005), 0.01)
 

@@ -23,9 +23,7 @@ def mixed_against_double() -> Iterator[Row]:
         )
         for seed, precision in enumerate(("mixed", "double"))
     )
-    yield Row(
-        "all chains stayed in single precision", (mixed.attributes["precision"] == "mixed", 0), (1, 0), 0
-    )
+    yield Row("all chains stayed in single precision", (mixed.attributes["precision"] == "mixed", 0), (1, 0), 0)
     for label, address, largest in (
         ("n", ("density",), 5e-4),
         ("D", ("double_occupancy",), 1e-4),

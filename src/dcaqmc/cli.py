@@ -58,9 +58,7 @@ def main(words: list[str] | None = None) -> int:
         if launched_rank() == 0:
             print(describe(error), file=sys.stderr, flush=True)
         else:
-            time.sleep(
-                2
-            )  # the launcher ends all ranks when the first one exits, maybe before rank 0 has spoken
+            time.sleep(2)  # the launcher ends all ranks when the first one exits, maybe before rank 0 has spoken
         return error.status
     failures, log = Failures(world), Log(world.is_root, output_is_terminal())
     arguments.launched = world.size

@@ -36,9 +36,7 @@ class Log:
         now = time.monotonic()
         if done and now - self._shown > (_TERMINAL_SECONDS if self.is_terminal else _BATCH_SECONDS):
             self._shown, share = now, min(done / self._sweeps, 1)
-            text = (
-                f"  {self._label}: {share:.0%}, about {duration((now - self._began) * (1 / share - 1))} left"
-            )
+            text = f"  {self._label}: {share:.0%}, about {duration((now - self._began) * (1 / share - 1))} left"
             self._write(text if self.is_terminal else text + "\n")
             self._erase = "\r\x1b[K" * self.is_terminal
 

@@ -55,9 +55,7 @@ def test_smooth_has_no_kink_at_the_edge_of_a_cell():
     cluster = Cluster([(4, 0), (0, 4)])
     values = np.random.default_rng(3).random(len(cluster.wedge))[cluster.classes]
     k = np.array([[np.pi / 2 + step, 0.4] for step in (-1e-6, 0, 1e-6)])
-    smooth, bilinear = (
-        np.diff(Interpolation(cluster, k, m)(values), 2) / 1e-6 for m in ("smooth", "bilinear")
-    )
+    smooth, bilinear = (np.diff(Interpolation(cluster, k, m)(values), 2) / 1e-6 for m in ("smooth", "bilinear"))
     assert abs(smooth) < 1e-4 and abs(bilinear) > 0.01
 
 
@@ -76,9 +74,7 @@ def test_the_square_path_has_its_corners_at_the_ticks():
     path = symmetry_path(2, 4)
     assert path.labels == ("Γ", "X", "M", "Γ")
     assert np.allclose(path.ticks / np.pi, [0, 1, 2, 2 + 2**0.5])
-    assert np.allclose(
-        path.momenta[np.isin(path.distance, path.ticks)] / np.pi, [[0, 0], [1, 0], [1, 1], [0, 0]]
-    )
+    assert np.allclose(path.momenta[np.isin(path.distance, path.ticks)] / np.pi, [[0, 0], [1, 0], [1, 1], [0, 0]])
 
 
 def test_the_mesh_uses_only_the_symmetry_that_the_cluster_keeps():

@@ -23,9 +23,7 @@ def test_free_electrons_have_the_exact_occupation_and_fermi_surface(tmp_path):
 
     def band(x, y):
         energy = -2 * (np.cos(x) + np.cos(y)) - 4 * tprime * np.cos(x) * np.cos(y) - mu
-        return energy, np.hypot(
-            np.sin(x) * (2 + 4 * tprime * np.cos(y)), np.sin(y) * (2 + 4 * tprime * np.cos(x))
-        )
+        return energy, np.hypot(np.sin(x) * (2 + 4 * tprime * np.cos(y)), np.sin(y) * (2 + 4 * tprime * np.cos(x)))
 
     energy, speed = band(lattice["kx"][:, None], lattice["ky"])
     fermi = expit(-beta * energy)

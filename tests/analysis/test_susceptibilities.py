@@ -24,21 +24,15 @@ def analysed(result):
 def lindhard(first, second, beta):
     """(f(a) − f(b))/(b − a), in a form that is finite at a = b."""
     gap = beta * (first - second) / 2
-    return (
-        beta / 4 * np.sinc(1j * gap / np.pi).real / (np.cosh(beta * first / 2) * np.cosh(beta * second / 2))
-    )
+    return beta / 4 * np.sinc(1j * gap / np.pi).real / (np.cosh(beta * first / 2) * np.cosh(beta * second / 2))
 
 
 @pytest.mark.parametrize("keys", [{"nc": 1}, {"nc": 5}, {"nc": 4, "tperp": 0.3}])
 def test_free_electrons_give_the_bubbles_of_the_lattice(solve, keys):
     found = analysed(
-        solve(
-            U=0, beta=2, mu=-0.7, tprime=-0.2, slices=8, sweeps=2, final_sweeps=2, two_particle=True, **keys
-        )
+        solve(U=0, beta=2, mu=-0.7, tprime=-0.2, slices=8, sweeps=2, final_sweeps=2, two_particle=True, **keys)
     )
-    x, y, z = np.meshgrid(
-        *[np.arange(count) * 2 * np.pi / count for count in (48, 48, 24 if "tperp" in keys else 1)]
-    )
+    x, y, z = np.meshgrid(*[np.arange(count) * 2 * np.pi / count for count in (48, 48, 24 if "tperp" in keys else 1)])
 
     def energy(x, y, z):
         planar = -2 * (np.cos(x) + np.cos(y)) + 0.8 * np.cos(x) * np.cos(y)
@@ -52,9 +46,7 @@ def test_free_electrons_give_the_bubbles_of_the_lattice(solve, keys):
         np.testing.assert_allclose(
             found[name], [bubble(*pair) for pair in zip(found["Q"], heights, strict=True)], rtol=1e-4
         )
-    np.testing.assert_allclose(
-        found["path_chi_spin"], [bubble(q, heights[-1]) for q in found["path_Q"]], rtol=1e-4
-    )
+    np.testing.assert_allclose(found["path_chi_spin"], [bubble(q, heights[-1]) for q in found["path_Q"]], rtol=1e-4)
     assert found["chi_af"] == pytest.approx(bubble([np.pi] * 2, np.pi), rel=1e-4)
     for ending, q in (("", 0), ("_corner", np.pi)):
         pairs = lindhard(energy(x, y, z), -energy(q - x, q - y, q - z), 2)
@@ -70,17 +62,13 @@ def test_free_electrons_give_the_bubbles_of_the_lattice(solve, keys):
 def test_isolated_clusters(solve, name):
     """`make validate` has all the clusters, with smaller errors."""
     case = EXACT_CLUSTERS[name]
-    scan = solve(
-        **keys_of_cluster(case), slices=[10, 20], final_sweeps=7500, two_particle=True, frequencies=5
-    )
+    scan = solve(**keys_of_cluster(case), slices=[10, 20], final_sweeps=7500, two_particle=True, frequencies=5)
     points, exact = [analysed(point) for point in scan.points()], case["continuum"]
     rows = places(points[0]["Q"], case["K"])
     expected = {name: (rows, exact[name]) for name in ("chi_spin", "chi_charge")}
     expected |= {f"chi_pair_{shape}": ((), value) for shape, value in exact["chi_pair"].items()}
     for name, (index, value) in expected.items():
-        fit = extrapolate(
-            scan["dtau"], *np.swapaxes([(point[name], point.error(name)) for point in points], 0, 1)
-        )
+        fit = extrapolate(scan["dtau"], *np.swapaxes([(point[name], point.error(name)) for point in points], 0, 1))
         assert_measures(fit.value[index] / value, fit.error[index] / value, 1, 0.06, sigmas=4, slack=0.02)
 
 

@@ -8,10 +8,7 @@ TEMPERATURES = np.array([0.11, 0.12, 0.14, 0.17, 0.2, 0.25])
 
 def test_the_power_law_and_its_errors():
     exact, generator = 3 * (TEMPERATURES - 0.1) ** 1.4, np.random.default_rng(1)
-    fits = [
-        fit_power_law(TEMPERATURES, exact * (1 + 0.02 * generator.normal(size=6)), 0.02 * exact)
-        for _ in range(60)
-    ]
+    fits = [fit_power_law(TEMPERATURES, exact * (1 + 0.02 * generator.normal(size=6)), 0.02 * exact) for _ in range(60)]
     for name, value in (("temperature", 0.1), ("exponent", 1.4)):
         found, errors = np.transpose([getattr(fit, name) for fit in fits])
         assert abs(found.mean() - value) < 0.5 * errors.mean() and 0.6 < found.std() / errors.mean() < 1.3
@@ -33,15 +30,11 @@ def test_curie_pauli_and_saturating_laws_are_no_transition(inverse):
 
 @pytest.mark.parametrize("critical", [0.1, 0.15])
 def test_the_crossing_of_a_logarithmic_eigenvalue(critical):
-    value, error = eigenvalue_crossing(
-        TEMPERATURES, 1 + 0.3 * np.log(critical / TEMPERATURES), np.full(6, 1e-3)
-    )
+    value, error = eigenvalue_crossing(TEMPERATURES, 1 + 0.3 * np.log(critical / TEMPERATURES), np.full(6, 1e-3))
     assert value == pytest.approx(critical) and 1e-4 < error < 2e-3
 
 
-@pytest.mark.parametrize(
-    "values", [0.5 - TEMPERATURES, 0.7 + TEMPERATURES, 0.9 - 0.1 * TEMPERATURES, 2 - TEMPERATURES]
-)
+@pytest.mark.parametrize("values", [0.5 - TEMPERATURES, 0.7 + TEMPERATURES, 0.9 - 0.1 * TEMPERATURES, 2 - TEMPERATURES])
 def test_eigenvalues_that_show_no_crossing(values):
     with pytest.raises(Unsupported):
         eigenvalue_crossing(TEMPERATURES, values, np.full(6, 1e-3))

@@ -20,9 +20,7 @@ def coarse_grained(beta, **keys):
 @pytest.mark.parametrize("keys", [{"nc": 1}, {"nc": 8}, {"nc": 10}, {"a1": (3, 1), "a2": (0, 4)}])
 def test_the_square_lattice_at_low_temperature(keys):
     _, z, green = coarse_grained(50, tprime=-0.2, **keys)
-    exact = (
-        quad_vec(lambda k: chain(z + 2 * np.cos(k), 2 - 0.8 * np.cos(k)), 0, np.pi, epsabs=1e-9)[0] / np.pi
-    )
+    exact = quad_vec(lambda k: chain(z + 2 * np.cos(k), 2 - 0.8 * np.cos(k)), 0, np.pi, epsabs=1e-9)[0] / np.pi
     assert np.abs(green.mean(axis=0) - exact).max() < 2e-6
 
 

@@ -14,9 +14,7 @@ def test_poles_go_to_their_exponentials(beta):
         np.array([0.2, 0.5, 0.3]),
     )
     exact = -np.exp(-np.outer(grid.tau[:-1], poles) - np.logaddexp(0, -beta * poles)) @ weights
-    np.testing.assert_allclose(
-        grid.to_time(1 / (1j * grid.omega[:, None] - poles) @ weights), exact, atol=2e-7
-    )
+    np.testing.assert_allclose(grid.to_time(1 / (1j * grid.omega[:, None] - poles) @ weights), exact, atol=2e-7)
 
 
 def test_the_cubic_transform_is_that_of_scipys_periodic_spline():

@@ -62,9 +62,7 @@ def test_a_doped_run_keeps_the_tail_and_is_self_consistent(solve):
 
 
 def test_attraction_mirrors_repulsion_at_half_filling(solve):
-    repulsive, attractive = (
-        solve(U=interaction, beta=3, nc=4, slices=12, sweeps=1000) for interaction in (4, -4)
-    )
+    repulsive, attractive = (solve(U=interaction, beta=3, nc=4, slices=12, sweeps=1000) for interaction in (4, -4))
     error = np.hypot(repulsive.error("double_occupancy"), attractive.error("double_occupancy"))
     assert_measures(attractive["double_occupancy"], error, 0.5 - repulsive["double_occupancy"], 4e-3)
     error = np.hypot(repulsive.error("sigma").imag, attractive.error("sigma").imag)[:, 0]
@@ -76,9 +74,7 @@ def test_the_chemical_potential_stays_inside_a_gap():
     for shift in (0.0, 0.3):
         sigma = (shift + 100 / (1j * host.grid.omega))[None]
         assert abs(host.chemical_potential(sigma) - shift) < 6
-        assert host.density(host.coarse_grain(sigma, host.chemical_potential(sigma))) == pytest.approx(
-            1, abs=2e-6
-        )
+        assert host.density(host.coarse_grain(sigma, host.chemical_potential(sigma))) == pytest.approx(1, abs=2e-6)
 
 
 @pytest.mark.parametrize("filling", [0.01, 1.99])
@@ -92,9 +88,7 @@ def test_the_chemical_potential_reaches_the_band_edges(filling):
 def test_an_earlier_result_is_a_better_start_than_zero(solve):
     keys = {"U": 6, "filling": 0.9, "nc": 4, "sweeps": 400}
     warm = solve(**keys, beta=2.5, slices=10)
-    carried, cold = (
-        solve(**keys, beta=3, slices=15, iterations=1, start=start) for start in (warm.path, "zero")
-    )
+    carried, cold = (solve(**keys, beta=3, slices=15, iterations=1, start=start) for start in (warm.path, "zero"))
     assert carried["history_change"][0] < 0.25 * cold["history_change"][0]
     assert not cold.attributes["converged"] and "not converged" in cold.attributes["warnings"]
 
@@ -104,9 +98,7 @@ def test_reported_errors_match_the_scatter_of_seeds_when_the_bath_is_noisy(solve
     keys = {"U": 4, "beta": 2, "filling": 0.8, "slices": 8, "sweeps": 400, "final_sweeps": 6400, "bins": 32}
     results = [solve(**keys, seed=seed) for seed in range(24)]
     scatter = np.std([result["density"] for result in results], ddof=1)
-    whole, bath = (
-        np.mean([result[name] ** 2 for result in results]) for name in ("density_err", "density_bath_err")
-    )
+    whole, bath = (np.mean([result[name] ** 2 for result in results]) for name in ("density_err", "density_bath_err"))
     assert 0.6 < scatter / np.sqrt(whole) < 1.5
     assert scatter / np.sqrt(whole - bath) > 1.8
 
@@ -134,9 +126,7 @@ def test_a_sound_run_has_no_warning(solve):
 
 def test_a_curved_series_is_not_forced_onto_a_line():
     steps = np.array([0.1, 0.2, 0.3, 0.4])
-    line, curve = (
-        extrapolate(steps, 1 + 2 * steps**2 + bend * steps**4, np.full(4, 1e-4)) for bend in (0, 5)
-    )
+    line, curve = (extrapolate(steps, 1 + 2 * steps**2 + bend * steps**4, np.full(4, 1e-4)) for bend in (0, 5))
     assert (line.value, line.slope, line.chi2) == pytest.approx((1, 2, 0), abs=1e-9)
     assert line.error == pytest.approx(
         1e-4 * np.sqrt(np.linalg.inv(np.vander(steps**2, 2).T @ np.vander(steps**2, 2))[1, 1])

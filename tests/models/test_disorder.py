@@ -25,31 +25,21 @@ def test_one_free_site_is_the_coherent_potential_approximation(solve, distributi
     z, sigma = 1j * result["omega_n"] - 0.5, 0
     energies = -2 * np.cos((np.arange(400)[:, None] + 0.5) * np.pi / 400)
     for _ in range(100):
-        cavity = (
-            1 / (1 / (z - sigma - (2.25 / (z - energies) if anderson else energies))).mean(axis=0) + sigma
-        )
-        mean = (
-            cavity / (cavity**2 - 2.25)
-            if distribution == "binary"
-            else np.log((cavity + 1.5) / (cavity - 1.5)) / 3
-        )
+        cavity = 1 / (1 / (z - sigma - (2.25 / (z - energies) if anderson else energies))).mean(axis=0) + sigma
+        mean = cavity / (cavity**2 - 2.25) if distribution == "binary" else np.log((cavity + 1.5) / (cavity - 1.5)) / 3
         sigma = cavity - 1 / mean
     np.testing.assert_allclose(result["sigma"][0], sigma, atol=2e-4)
     assert result.attributes["converged"] and result.error("density") < 1e-9
 
 
 def exact_dimers(mu, energies):
-    return [
-        Exact(np.array([[0, -2], [-2, 0]]) + np.diag(pair) - mu * np.eye(2), 2, 4, 2, 10) for pair in energies
-    ]
+    return [Exact(np.array([[0, -2], [-2, 0]]) + np.diag(pair) - mu * np.eye(2), 2, 4, 2, 10) for pair in energies]
 
 
 @pytest.mark.parametrize(("distribution", "mu"), [("binary", -0.8), ("binary", 0), ("box", -0.8)])
 def test_the_isolated_dimer_is_the_exact_average(solve, distribution, mu):
     result = solve(**DIMER, mu=mu, distribution=distribution, final_sweeps=24000)
-    nodes, weights = (
-        np.polynomial.legendre.leggauss(7) if distribution == "box" else (np.array([-1, 1]), np.ones(2))
-    )
+    nodes, weights = np.polynomial.legendre.leggauss(7) if distribution == "box" else (np.array([-1, 1]), np.ones(2))
     energies = 1.5 * np.array(np.meshgrid(nodes, nodes)).reshape(2, -1).T
     dimers, weights = exact_dimers(mu, energies), np.outer(weights, weights).ravel() / 4
     waves = np.array([[1, 1], [1, -1]]) / np.sqrt(2)

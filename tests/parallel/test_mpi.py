@@ -47,9 +47,7 @@ def test_two_ranks_give_the_reference_output(folder):
 )
 def test_a_block_walks_the_chain_of_one_rank(folder, chains, block_size, keys):
     alone = result_on(chains if chains > 1 else None, "alone", **SMALL | keys)
-    assert_same_run(
-        alone, result_on(chains * block_size, "block", **SMALL | keys, block_size=block_size), 1e-8
-    )
+    assert_same_run(alone, result_on(chains * block_size, "block", **SMALL | keys, block_size=block_size), 1e-8)
 
 
 def test_a_block_in_mixed_precision(folder):
@@ -64,9 +62,7 @@ def test_a_block_in_mixed_precision(folder):
 
 def test_a_block_size_that_does_not_divide_is_refused_once(folder):
     finished = run_dca(write_input("x.nml", **SMALL, block_size=3), ranks=2)
-    assert (
-        finished.returncode == 2 and finished.stderr.count("error:") == 1 and "would: 1, 2" in finished.stderr
-    )
+    assert finished.returncode == 2 and finished.stderr.count("error:") == 1 and "would: 1, 2" in finished.stderr
 
 
 def test_an_error_on_one_rank_ends_them_all(folder):

@@ -25,17 +25,13 @@ def test_the_step_is_shortened_to_divide_beta(step, slices):
     assert settings_of(U=1, beta=3, dtau=step).qmc.slices == slices
 
 
-@pytest.mark.parametrize(
-    ("sites", "vector"), [(8, (2, 2)), (10, (3, 1)), (20, (4, 2)), (25, (5, 0)), (50, (5, 5))]
-)
+@pytest.mark.parametrize(("sites", "vector"), [(8, (2, 2)), (10, (3, 1)), (20, (4, 2)), (25, (5, 0)), (50, (5, 5))])
 def test_square_tiles(sites, vector):
     assert settings_of(U=1, beta=1, nc=sites).cluster.vectors == [vector, (-vector[1], vector[0])]
 
 
 def test_a_scan_cools_and_refines_and_each_point_starts_from_the_last():
-    study = parse_study(
-        write_keywords({"U": 1, "temperature": [0.25, 1], "dtau": [0.25, 0.5], "output": "a/x.nc"})
-    )
+    study = parse_study(write_keywords({"U": 1, "temperature": [0.25, 1], "dtau": [0.25, 0.5], "output": "a/x.nc"}))
     assert [(point.model.beta, point.qmc.slices) for point in study.points] == [
         (1, 2),
         (1, 4),

@@ -38,9 +38,7 @@ def files(tmp_path_factory):
     transitions, temperature = scan.derived("transitions"), np.array([1, 0.5, 0.3])
     transitions.add("temperature", "temperature", temperature, "")
     for name, ending, factor in (("af", "neel", 1), ("d", "c", np.nan)):
-        transitions.add(
-            f"inverse_chi_{name}", "temperature", factor * 3 * (temperature - 0.2) ** 2, "", [0.01] * 3
-        )
+        transitions.add(f"inverse_chi_{name}", "temperature", factor * 3 * (temperature - 0.2) ** 2, "", [0.01] * 3)
         transitions.add(f"eigenvalue_{name}", "temperature", factor * 0.2 / temperature, "", [0.01] * 3)
         for scalar, value in (("t_{}", 0.2), ("gamma_{}", 2), ("amplitude_{}", 3), ("t_{}_eigenvalue", 0.2)):
             transitions.add(scalar.format(ending), "", factor * value, "", 0.01)

@@ -30,9 +30,7 @@ def test_isolated_clusters(solve, name, keys):
     result = solve(**{**keys_of_cluster(case), "slices": exact["slices"], "final_sweeps": sweeps, **keys})
     rows = np.s_[places(result["K"], case["K"]), :-1]
     assert_measures(result["density"], result.error("density"), exact["density"], 2.5e-3)
-    assert_measures(
-        result["double_occupancy"], result.error("double_occupancy"), exact["double_occupancy"], 2.5e-3
-    )
+    assert_measures(result["double_occupancy"], result.error("double_occupancy"), exact["double_occupancy"], 2.5e-3)
     assert_measures(result["g_tau"][rows], result.error("g_tau")[rows], exact["g_tau"], 5e-3)
     assert_measures(result["spin_tau"][rows], result.error("spin_tau")[rows], exact["spin_tau"], 3e-2)
 
@@ -41,13 +39,9 @@ def test_isolated_clusters(solve, name, keys):
 def test_a_ring_with_a_bath_site(interaction, slices):
     """Three sites, so K ≠ −K, and frustrated, so with a sign. 33 slices take the single-precision path."""
     beta, mu, level, coupling = 3.0, 0.6, 0.4, 0.7
-    hopping = np.block(
-        [[np.eye(3) * (1 - mu) - 1, np.full((3, 1), coupling)], [np.full(3, coupling), level - mu]]
-    )
+    hopping = np.block([[np.eye(3) * (1 - mu) - 1, np.full((3, 1), coupling)], [np.full(3, coupling), level - mu]])
     exact = Exact(hopping, 3, interaction, beta, slices)
-    settings = settings_of(
-        lattice="chain", nc=3, U=interaction, beta=beta, mu=mu, slices=slices, final_sweeps=12000
-    )
+    settings = settings_of(lattice="chain", nc=3, U=interaction, beta=beta, mu=mu, slices=slices, final_sweeps=12000)
     host = Host(settings)
     z, momenta = 1j * host.grid.omega + mu, host.cluster.momenta
     bath = Bath(mu, 1 / (z + 2 * np.cos(momenta) - (momenta == 0) * 3 * coupling**2 / (z - level)))
@@ -62,13 +56,9 @@ def test_a_ring_with_a_bath_site(interaction, slices):
     )
     for name, spin in (("spin_tau", -1), ("charge_tau", 1)):
         operators = [exact.site_operator(wave, spin) for wave in waves]
-        expected = [
-            (exact.correlation(one, one.conj().T) - abs(exact.mean(one)) ** 2).real for one in operators
-        ]
+        expected = [(exact.correlation(one, one.conj().T) - abs(exact.mean(one)) ** 2).real for one in operators]
         assert_measures(estimate[name][:, :-1], estimate.error(name)[:, :-1], expected, 3e-2)
-    assert_measures(
-        estimate["double_occupancy"], estimate.error("double_occupancy"), exact.double_occupancy, 4e-3
-    )
+    assert_measures(estimate["double_occupancy"], estimate.error("double_occupancy"), exact.double_occupancy, 4e-3)
     moment = exact.density - 2 * exact.double_occupancy
     assert_measures(estimate["local_moment"], estimate.error("local_moment"), moment, 4e-3)
 

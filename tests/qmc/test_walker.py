@@ -11,9 +11,7 @@ from support import measure, settings_of
 
 
 def prepared(**keys):
-    settings = settings_of(
-        **{"beta": 4, "mu": -1, "warmup": 2, "final_sweeps": 16, "precision": "double", **keys}
-    )
+    settings = settings_of(**{"beta": 4, "mu": -1, "warmup": 2, "final_sweeps": 16, "precision": "double", **keys})
     host = Host(settings)
     return host, settings, host.bath(host.no_self_energy())
 
@@ -60,9 +58,7 @@ def assert_same_chain(first, second, tolerance):
     (first, first_chain), (second, second_chain) = first, second
     assert np.array_equal(first_chain.state.fields, second_chain.state.fields)
     for name in ("sums", "moments"):
-        np.testing.assert_allclose(
-            first.bins[name], second.bins[name], atol=tolerance * np.abs(first.bins[name]).max()
-        )
+        np.testing.assert_allclose(first.bins[name], second.bins[name], atol=tolerance * np.abs(first.bins[name]).max())
 
 
 @pytest.mark.parametrize(

@@ -66,9 +66,7 @@ def until_done(run):
     ("extra", "period"),
     [({}, 17), ({"two_particle": True, "frequencies": 2}, 23), ({"disorder": 2, "realisations": 4}, 13)],
 )
-def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(
-    solve, stop_every, tmp_path, extra, period
-):
+def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(solve, stop_every, tmp_path, extra, period):
     whole = solve(**KEYS | extra)
     stop_every(period)
     resumed, stops = until_done(lambda: solve(**KEYS | extra, output=tmp_path / "x.nc"))
@@ -86,9 +84,7 @@ def test_a_scan_resumes(solve, stop_every, tmp_path):
 
 
 def rank_processes(name):
-    listing = subprocess.run(
-        ["ps", "-eo", "pid,args", "-ww"], capture_output=True, text=True
-    ).stdout.splitlines()
+    listing = subprocess.run(["ps", "-eo", "pid,args", "-ww"], capture_output=True, text=True).stdout.splitlines()
     return [int(line.split()[0]) for line in listing if line.endswith(f"-m dcaqmc {name}")]
 
 
@@ -129,9 +125,7 @@ def signalled(name, ranks, delay, number, victims=slice(None)):
 
 @pytest.mark.parametrize("ranks", [None, 2])
 def test_real_kills_lose_nothing(folder, ranks):
-    assert run_dca(
-        write_input("whole.nml", **LONG | {"checkpoint_interval": 60}), ranks=ranks
-    ).returncode in (0, 3)
+    assert run_dca(write_input("whole.nml", **LONG | {"checkpoint_interval": 60}), ranks=ranks).returncode in (0, 3)
     name = write_input(str(folder / "killed.nml"), **LONG)
     assert signalled(name, ranks, 0, signal.SIGTERM) == 75
     assert signalled(name, ranks, 0, signal.SIGUSR1, victims=slice(-1, None)) == 75
@@ -147,18 +141,13 @@ def test_the_walltime_stops_a_run_that_other_layouts_finish(folder):
     keys |= {"two_particle": True, "frequencies": 1}
     stopped = run_dca(write_input("x.nml", **keys, walltime=0.01), ranks=2)
     assert stopped.returncode == 75 and "walltime" in stopped.stderr
-    assert (
-        signalled(write_input(str(folder / "x.nml"), **keys, checkpoint_interval=0.2), 3, 0.2, signal.SIGTERM)
-        == 75
-    )
+    assert signalled(write_input(str(folder / "x.nml"), **keys, checkpoint_interval=0.2), 3, 0.2, signal.SIGTERM) == 75
     assert run_dca(write_input("x.nml", **keys)).returncode == 0
     assert run_dca(write_input("y.nml", **keys | {"two_particle": False}, seed=5)).returncode == 0
     mixed, plain = open_result("x.nc"), open_result("y.nc")
     assert np.all(mixed["bin_sweeps"] == 250)
     np.testing.assert_allclose(mixed["two_particle_sign"], 2 * 250 / 3, rtol=0.03)
-    assert_measures(
-        mixed["density"], np.hypot(mixed.error("density"), plain.error("density")), plain["density"], 3e-3
-    )
+    assert_measures(mixed["density"], np.hypot(mixed.error("density"), plain.error("density")), plain["density"], 3e-3)
 
 
 def test_a_finished_result_is_kept_extended_or_defended(solve, tmp_path):
@@ -236,6 +225,4 @@ def test_files_of_format_1_open_resume_and_extend(folder):
     assert resumed.returncode == 0 and "resuming after" in resumed.stdout
     shutil.copy(REFERENCE / "regression.nc", "regression.nc")
     Path("regression.nml").write_text((REFERENCE / "regression.nml").read_text().replace("= 400", "= 600"))
-    assert (
-        run_dca("regression.nml").returncode == 0 and open_result("regression.nc")["bin_sweeps"].sum() == 600
-    )
+    assert run_dca("regression.nml").returncode == 0 and open_result("regression.nc")["bin_sweeps"].sum() == 600

@@ -29,9 +29,7 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize(
-    "path", sorted((REFERENCE / "namelists/refused").iterdir()), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted((REFERENCE / "namelists/refused").iterdir()), ids=lambda path: path.stem)
 def test_refused_inputs(folder, path):
     with pytest.raises(InputError, match=REFUSED[path.stem]):
         checked_study(path, 1, 1)
@@ -62,10 +60,7 @@ def test_check_prints_an_equivalent_input_and_writes_nothing(folder):
     finished = run_dca("check", ROOT / "input/quickstart.nml", "--ranks", 2)
     assert finished.returncode == 0 and not os.listdir()
     assert parse_study(finished.stdout).points == read_study(ROOT / "input/quickstart.nml").points
-    assert (
-        re.search(r"memory per rank: \d+ MB", finished.stdout)
-        and "estimated time on 2 ranks" in finished.stdout
-    )
+    assert re.search(r"memory per rank: \d+ MB", finished.stdout) and "estimated time on 2 ranks" in finished.stdout
 
 
 def test_an_unconverged_run_exits_with_3_and_then_says_that_it_is_done(folder):
@@ -76,9 +71,7 @@ def test_an_unconverged_run_exits_with_3_and_then_says_that_it_is_done(folder):
 
 def test_a_terminal_gets_progress(folder):
     ours, theirs = pty.openpty()
-    job = subprocess.Popen(
-        command(write_input("x.nml", U=4, beta=2, nc=4, sweeps=10**7)), stdout=theirs, stderr=theirs
-    )
+    job = subprocess.Popen(command(write_input("x.nml", U=4, beta=2, nc=4, sweeps=10**7)), stdout=theirs, stderr=theirs)
     os.close(theirs)
     seen = b""
     while b"left" not in seen:

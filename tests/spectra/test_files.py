@@ -37,9 +37,7 @@ def ring(tmp_path_factory):
 @pytest.fixture
 def table(tmp_path):
     data = white_data("asymmetric", 1)
-    np.savetxt(
-        tmp_path / "G.dat", np.column_stack([data.tau, -data.values, data.errors]), header="tau G error"
-    )
+    np.savetxt(tmp_path / "G.dat", np.column_stack([data.tau, -data.values, data.errors]), header="tau G error")
     return tmp_path / "G.dat"
 
 
@@ -60,9 +58,7 @@ def test_spectra_have_their_weight_filling_and_moments(ring):
     kept = np.abs(spectra["path_a"] @ weights - 1) < 0.03
     assert kept[~spectra["path_failed"].any(axis=1)].all() and kept[0]
     assert kept.all() or any("weight of path_a" in warning for warning in spectra.warnings)
-    assert 2 * spectra["dos"] / (1 + np.exp(3 * omega)) @ weights == pytest.approx(
-        result["density"], abs=0.005
-    )
+    assert 2 * spectra["dos"] / (1 + np.exp(3 * omega)) @ weights == pytest.approx(result["density"], abs=0.005)
     assert np.abs(spectra["dos"] - spectra["a_cluster"].mean(axis=0)) @ weights < 0.15
     half = result["density"] / 2
     mean_energy = -2 * np.cos(result["K"][:, 0]) * np.sinc(1 / 3)
@@ -97,9 +93,7 @@ def test_the_free_anderson_model_has_its_hybridised_bands(tmp_path):
     for orbital, name in enumerate(("path_a", "band_path_a")):
         below = spectra[name] @ (quadrature_weights(omega) * (omega < 0.2))
         assert np.abs(below - states[:, orbital, 0] ** 2).max() < 0.04
-    assert (
-        np.max(np.abs(omega[(spectra["band_path_a"] * (omega < 0.2)).argmax(axis=1)] - levels[:, 0])) < 0.05
-    )
+    assert np.max(np.abs(omega[(spectra["band_path_a"] * (omega < 0.2)).argmax(axis=1)] - levels[:, 0])) < 0.05
 
 
 def test_perturbation_theory_brings_out_the_edges_of_a_free_band(tmp_path):

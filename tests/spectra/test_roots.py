@@ -39,12 +39,7 @@ def test_a_peak_narrower_than_the_grid_keeps_its_weight():
 def known_sigma(momenta, z):
     """Causal, different at each K, and without particle-hole symmetry."""
     shift = np.cos(momenta).sum(axis=1)[:, None]
-    return (
-        0.3
-        + 2 * gaussian_green(z - 1 - shift, 1.5)
-        + gaussian_green(z + 1.5, 1.2)
-        + 2 * gaussian_green(z, 3.5)
-    )
+    return 0.3 + 2 * gaussian_green(z - 1 - shift, 1.5) + gaussian_green(z + 1.5, 1.2) + 2 * gaussian_green(z, 3.5)
 
 
 @pytest.mark.parametrize(

@@ -40,9 +40,7 @@ class Channels:
         sigma, z = host.tamed(self_energy_samples(result, host)), 1j * host.grid.omega + result["mu"]
         self.bubbles = Bubbles(host.embedding, z, sigma, self.window)
         # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
-        self._green = np.array(
-            [host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma]
-        )
+        self._green = np.array([host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma])
         self._measured_green = 1 / (1 / result["bath"] - sigma)[..., : self.window]
         trapezoidal = result["two_particle_green"][:, self.cluster.images].mean(axis=1)
         self._trapezoidal = resampled_ratio(trapezoidal.astype(complex), self._signs)

@@ -83,12 +83,8 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
         if eigenvalues.max() < 1 and inverse[-1] > inverse[0] / 2:
             raise Unsupported("the eigenvalue stays below 1, and the susceptibility has not even doubled")
-        found["t_{}_eigenvalue"] = eigenvalue_crossing(
-            temperatures, eigenvalues, contents.error(f"eigenvalue_{order}")
-        )
-        from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(
-            eigenvalues.max() < 1
-        )
+        found["t_{}_eigenvalue"] = eigenvalue_crossing(temperatures, eigenvalues, contents.error(f"eigenvalue_{order}"))
+        from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
     except Unsupported as reason:
         from_eigenvalue = f"the data do not support a transition: {reason}"
     meanings = (
@@ -98,7 +94,5 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         "where the eigenvalue is 1",
     )
     for (name, (value, error)), meaning in zip(found.items(), meanings, strict=True):
-        contents.add(
-            name.format(symbol), "", value, f"{title}: {meaning}; NaN if the data support none", error
-        )
+        contents.add(name.format(symbol), "", value, f"{title}: {meaning}; NaN if the data support none", error)
     return [f"{title} from 1/chi: {from_fit}", f"{title} from the eigenvalue: {from_eigenvalue}"]

@@ -29,9 +29,7 @@ def extrapolate(steps: Real, values: np.ndarray, errors: np.ndarray) -> Extrapol
     makes, as a measure of the terms still left out.
     """
     if np.iscomplexobj(values):
-        real, imaginary = (
-            vars(extrapolate(steps, part(values), part(errors))) for part in (np.real, np.imag)
-        )
+        real, imaginary = (vars(extrapolate(steps, part(values), part(errors))) for part in (np.real, np.imag))
         return Extrapolation(**{name: real[name] + 1j * imaginary[name] for name in real})
     errors = np.maximum(errors, _NO_ERROR + 1e-6 * errors.max(axis=0))
     (value, slope), error, chi2 = _polynomial(steps**2, values, errors, 2)

@@ -30,15 +30,13 @@ class Sector:
 
     def vector(self, values: Complex) -> Real:
         parts = values[:, : self.window].real, values[:, : self.window].imag
-        return np.concatenate(
-            [(basis.T @ part).ravel() for basis, part in zip(self.bases, parts, strict=True)]
-        )
+        return np.concatenate([(basis.T @ part).ravel() for basis, part in zip(self.bases, parts, strict=True)])
 
     def function(self, vector: Real) -> Complex:
         real, imaginary = (
             part.reshape(-1, self.window) for part in np.split(vector, [self.bases[0].shape[1] * self.window])
         )
-        return self.bases[0] @ real + 1j * self.bases[1] @ imaginary
+        return np.asarray(self.bases[0] @ real + 1j * (self.bases[1] @ imaginary), dtype=complex)
 
     def matrix(self, values: Complex) -> Real:
         """From values[K, ω > 0, K′, ω′], whose own window may be wider."""
@@ -133,7 +131,5 @@ class Ladder:
         vector = (vector * vector[np.abs(vector).argmax()].conj()).real
         function = self.sector.function(vector)
         largest = function.flat[np.abs(function).argmax()]
-        scale = abs(largest) * np.sign(
-            largest.real if abs(largest.real) > abs(largest.imag) else largest.imag
-        )
+        scale = abs(largest) * np.sign(largest.real if abs(largest.real) > abs(largest.imag) else largest.imag)
         return float(values[index].real), function / (scale or 1)

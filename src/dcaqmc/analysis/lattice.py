@@ -12,9 +12,7 @@ from dcaqmc.results.result import Result, check_replaceable
 
 
 def analyse(result: Result, interpolation: str, log: Log) -> None:
-    check_replaceable(
-        companion(result.path, ".lattice.nc"), "lattice" if result.kind == "run" else "transitions"
-    )
+    check_replaceable(companion(result.path, ".lattice.nc"), "lattice" if result.kind == "run" else "transitions")
     if result.kind == "run":
         _analyse_run(result, interpolation, log)
     else:
@@ -43,9 +41,7 @@ def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
         log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
         for warning in warnings:
             log.warn(warning)
-        contents.attributes["warnings"] = "\n".join(
-            [*contents.attributes.get("warnings", "").splitlines(), *warnings]
-        )
+        contents.attributes["warnings"] = "\n".join([*contents.attributes.get("warnings", "").splitlines(), *warnings])
     _write(result, contents, log)
     return contents
 

@@ -56,9 +56,7 @@ class Response:
         self.mean_bubbles, self.bubbles = bubbles
         window = channels.window
         # Each result is made for every jackknife sample, and once more in three quarters of the window.
-        self._cases = [(sample, window) for sample in range(len(function.chi))] + [
-            (0, max(1, 3 * window // 4))
-        ]
+        self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, max(1, 3 * window // 4))]
 
     def susceptibility(self, shape: str = "s", factor: int = 0, is_odd: bool = False) -> Susceptibility:
         """`factor` is the place of the form factor g among the bubbles. An odd one is g × sign(ω)."""

@@ -74,8 +74,7 @@ def _sigma_samples(result: Result, host: Host) -> Complex:
     samples = self_energy_samples(result, host)
     scatter, shifts = jackknife_error(samples), samples - samples[0]
     real, imaginary = (
-        part(shifts) * part(result.error("sigma")) / np.maximum(part(scatter), 1e-12)
-        for part in (np.real, np.imag)
+        part(shifts) * part(result.error("sigma")) / np.maximum(part(scatter), 1e-12) for part in (np.real, np.imag)
     )
     return result["sigma"] + real + 1j * imaginary
 
@@ -91,9 +90,7 @@ def add_single_particle(contents: Contents, result: Result, interpolation: str, 
     _add_zone(contents, lattice, mesh)
     _add_fermi_surface(contents, lattice, mesh)
 
-    log.line(
-        f"single-particle quantities at {contents['n_k'].size} momenta, with {interpolation} interpolation"
-    )
+    log.line(f"single-particle quantities at {contents['n_k'].size} momenta, with {interpolation} interpolation")
     measured = with_error(result["density"], result.error("density"))
     log.line(f"  density from n(k) {2 * contents['n_k'].mean():.4f}, on the cluster {measured}")
     if (weights := contents["fermi_z"]).size:
@@ -128,9 +125,7 @@ def _add_path(contents: Contents, lattice: SingleParticle) -> None:
 
 def _add_zone(contents: Contents, lattice: SingleParticle, mesh: ZoneMesh) -> None:
     def add(name: str, samples: np.ndarray, meaning: str) -> None:
-        contents.add(
-            name, mesh.dimensions, mesh.unfold(samples[0]), meaning, mesh.unfold(jackknife_error(samples))
-        )
+        contents.add(name, mesh.dimensions, mesh.unfold(samples[0]), meaning, mesh.unfold(jackknife_error(samples)))
 
     mesh.add_to(contents)
     add("sigma_k", lattice.self_energy(mesh.wedge, 1)[..., 0], "Sigma(k,i pi T)")

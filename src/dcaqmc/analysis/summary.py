@@ -27,9 +27,7 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
     ]
     for index, momentum in enumerate(momenta):
         if index % per_set in wedge or index % per_set >= sites:
-            lines.append(
-                f"  {momentum_name(momentum):20} {shown('chi_spin', index):26} {shown('chi_charge', index)}"
-            )
+            lines.append(f"  {momentum_name(momentum):20} {shown('chi_spin', index):26} {shown('chi_charge', index)}")
     lines.append(f"  antiferromagnetic susceptibility: {shown('chi_af')}")
     lines.append(f"  {'pair field':20} {'even in frequency':26} odd")
     for name in contents.variables:
@@ -38,9 +36,7 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
             title = stem.removeprefix("chi_pair_").replace("_", " ") + ", corner" * bool(corner)
             lines.append(f"  {title:20} {shown(name):26} {shown(f'{stem}_odd{corner}')}")
     lines.append("leading eigenvalues of the Bethe-Salpeter kernel:")
-    rows = list(
-        zip(contents["mode_label"], contents["eigenvalue"], contents.error("eigenvalue"), strict=True)
-    )
+    rows = list(zip(contents["mode_label"], contents["eigenvalue"], contents.error("eigenvalue"), strict=True))
     for channel in ("spin", "charge", "pair"):
         leading = [row for row in rows if row[0].startswith(channel) and row[1]][:_LEADING_MODES]
         lines += [f"  {label:28} {with_error(value, error)}" for label, value, error in leading]
@@ -48,11 +44,7 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
 
 
 def instability_warnings(contents: Contents) -> list[str]:
-    past = [
-        label
-        for label, value in zip(contents["mode_label"], contents["eigenvalue"], strict=True)
-        if value >= 1
-    ]
+    past = [label for label, value in zip(contents["mode_label"], contents["eigenvalue"], strict=True) if value >= 1]
     flagged = [
         name.removesuffix("_unstable")
         for name in contents.variables

@@ -45,9 +45,7 @@ def _in_wedge(channels: Channels, transfer: Transfer) -> tuple[int, Transfer]:
         np.pi - (np.pi - operation @ transfer.momentum + 1e-12) % (2 * np.pi) + 1e-12
         for operation in cluster.operations
     ]
-    nearest, _, image = min(
-        (int(cluster.nearest(k)), tuple(np.round(-k, 9)), index) for index, k in enumerate(images)
-    )
+    nearest, _, image = min((int(cluster.nearest(k)), tuple(np.round(-k, 9)), index) for index, k in enumerate(images))
     return nearest, Transfer(images[image], transfer.is_staggered, transfer.is_pair)
 
 
@@ -71,9 +69,7 @@ def _add_particle_hole(contents: Contents, channels: Channels, modes: dict[str, 
             wanted[nearest][key(transfer)] = image
     found: dict[tuple, Susceptibility] = defaultdict(Susceptibility)
     for nearest, transfers in wanted.items():
-        bubbles = {
-            name: channels.bubbles(transfer, [FORM_FACTORS["s"]]) for name, transfer in transfers.items()
-        }
+        bubbles = {name: channels.bubbles(transfer, [FORM_FACTORS["s"]]) for name, transfer in transfers.items()}
         for channel in PARTICLE_HOLE:
             function = channels.function(channel, nearest)
             for name, transfer in transfers.items():
@@ -85,13 +81,9 @@ def _add_particle_hole(contents: Contents, channels: Channels, modes: dict[str, 
 
     contents.add("Q", "q dim", [transfer.momentum for transfer in listed], "transfer momenta")
     if has_planes:
-        contents.add(
-            "Qz", "q", [np.pi * transfer.is_staggered for transfer in listed], "transfer between planes"
-        )
+        contents.add("Qz", "q", [np.pi * transfer.is_staggered for transfer in listed], "transfer between planes")
     if on_path:
-        contents.add(
-            "path_Q", "path_q dim", path.momenta, "transfer momenta on the path" + " (qz = pi)" * has_planes
-        )
+        contents.add("path_Q", "path_q dim", path.momenta, "transfer momenta on the path" + " (qz = pi)" * has_planes)
         contents.add("path_distance_q", "path_q", path.distance, "distance along the path")
     for channel in PARTICLE_HOLE:
         meaning = f"static {channel} susceptibility of the lattice"
@@ -109,9 +101,7 @@ def _add_particle_hole(contents: Contents, channels: Channels, modes: dict[str, 
     _add_inverse(contents, "af", antiferromagnetic)
 
 
-def _add_pairs(
-    contents: Contents, channels: Channels, place: str, transfer: Transfer, modes: dict[str, Mode]
-) -> None:
+def _add_pairs(contents: Contents, channels: Channels, place: str, transfer: Transfer, modes: dict[str, Mode]) -> None:
     nearest, transfer = _in_wedge(channels, transfer)
     if nearest not in channels.pair.momenta:
         return
@@ -145,9 +135,7 @@ def _add(contents: Contents, name: str, dimension: str, found: list[Susceptibili
         values = np.array([getattr(value, attribute) for value in found])
         return values if dimension else values[0]
 
-    contents.add(
-        name, dimension, column("value"), f"{meaning}; NaN if unstable or not measured", column("error")
-    )
+    contents.add(name, dimension, column("value"), f"{meaning}; NaN if unstable or not measured", column("error"))
     contents.add(
         f"{name}_window_err",
         dimension,
@@ -172,22 +160,16 @@ def _add_modes(contents: Contents, channels: Channels, modes: dict[str, Mode]) -
     ordered = [modes[label] for label in labels]
     contents.add("mode_label", "mode", labels, "channel, transfer momentum and symmetry of each mode")
     meaning = "leading eigenvalue of the Bethe-Salpeter kernel; 1 is an instability"
-    contents.add(
-        "eigenvalue", "mode", [mode.value for mode in ordered], meaning, [mode.error for mode in ordered]
-    )
+    contents.add("eigenvalue", "mode", [mode.value for mode in ordered], meaning, [mode.error for mode in ordered])
     contents.add(
         "eigenvalue_window_err",
         "mode",
         [mode.window_error for mode in ordered],
         "change in 3/4 of the window",
     )
-    contents.add(
-        "eigenvector", "mode cluster_k frequency", [mode.vector for mode in ordered], "its eigenvector"
-    )
+    contents.add("eigenvector", "mode cluster_k frequency", [mode.vector for mode in ordered], "its eigenvector")
     contents.add("eigenvector_K", "cluster_k dim", channels.cluster.momenta, "momenta of the eigenvectors")
-    contents.add(
-        "eigenvector_omega_n", "frequency", channels.host.grid.omega[: channels.window], "their frequencies"
-    )
+    contents.add("eigenvector_omega_n", "frequency", channels.host.grid.omega[: channels.window], "their frequencies")
     for name, label in (("af", "spin corner s"), ("d", "pair centre d singlet")):
         if label in modes:
             contents.add(

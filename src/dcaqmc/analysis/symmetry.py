@@ -26,9 +26,7 @@ def sector(cluster: Cluster, shape: str, momentum: Real) -> Real:
     transfer, unit, terms = cluster.nearest(momentum), np.eye(cluster.size), []
     for operation, image in zip(cluster.operations, cluster.images, strict=True):
         character = factor(operation @ k) / factor(k)
-        is_fixed = (
-            np.allclose(np.exp(1j * (operation @ momentum - momentum)), 1) and image[transfer] == transfer
-        )
+        is_fixed = np.allclose(np.exp(1j * (operation @ momentum - momentum)), 1) and image[transfer] == transfer
         if is_fixed and np.isclose(abs(character), 1):
             terms.append(np.sign(character) * unit[image])
     return np.mean(terms, axis=0)

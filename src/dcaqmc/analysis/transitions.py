@@ -60,10 +60,7 @@ def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
         return (np.exp(logarithm) * (temperatures - critical) ** exponent - inverse) / errors
 
     bounds = ([-10 * coldest, _EXPONENTS[0], -np.inf], [coldest * (1 - 1e-9), _EXPONENTS[1], np.inf])
-    starts = [
-        (share * coldest, 1, np.log(inverse[-1] / (temperatures[-1] - share * coldest)))
-        for share in (0.3, 0.9)
-    ]
+    starts = [(share * coldest, 1, np.log(inverse[-1] / (temperatures[-1] - share * coldest))) for share in (0.3, 0.9)]
     best = min(
         (least_squares(residuals, start, bounds=bounds, x_scale="jac") for start in starts),
         key=lambda fit: fit.cost,
@@ -71,9 +68,7 @@ def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
     chi2, count = 2 * best.cost, len(temperatures)
     spread = np.linalg.norm(np.linalg.pinv(best.jac), axis=1) * np.sqrt(max(1, chi2 / max(1, count - 3)))
     amplitude = np.exp(best.x[2])
-    return PowerLaw(
-        (best.x[0], spread[0]), (best.x[1], spread[1]), (amplitude, amplitude * spread[2]), count, chi2
-    )
+    return PowerLaw((best.x[0], spread[0]), (best.x[1], spread[1]), (amplitude, amplitude * spread[2]), count, chi2)
 
 
 def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple[float, float]:
@@ -101,7 +96,5 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
             raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")
         root, error = curved.real, np.hypot(error, (curved.real - root) / 2)
     if np.exp(root) < temperatures.min() / _FARTHEST or error > 0.5:
-        raise Unsupported(
-            f"the eigenvalue would reach 1 only near T = {np.exp(root):.2g}, far below the data"
-        )
+        raise Unsupported(f"the eigenvalue would reach 1 only near T = {np.exp(root):.2g}, far below the data")
     return float(np.exp(root)), float(np.exp(root) * error)

@@ -10,9 +10,7 @@ HELP = "validate an input; print it resolved, with its memory per rank and a tim
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path)
-    parser.add_argument(
-        "--ranks", type=positive, help="ranks to estimate for (default: those launched, or a block)"
-    )
+    parser.add_argument("--ranks", type=positive, help="ranks to estimate for (default: those launched, or a block)")
 
 
 def positive(text: str) -> int:

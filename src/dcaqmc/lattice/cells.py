@@ -37,15 +37,11 @@ class Cell:
             same = np.abs(points[:, None] - points).max(axis=-1) < _TOUCHING
             self.vertices = points[np.unique(same.argmax(axis=1))]
         touching = np.abs(neighbours @ self.vertices.T - bounds[:, None]) < _TOUCHING
-        faces = {frozenset(np.flatnonzero(row)) for row in touching if row.sum() >= dimension}
+        faces = {frozenset(np.flatnonzero(row).tolist()) for row in touching if row.sum() >= dimension}
         flags = _flags(frozenset(range(len(self.vertices))), sorted(faces, key=sorted), dimension)
-        self._simplices = np.array(
-            [[self.vertices[sorted(part)].mean(axis=0) for part in flag] for flag in flags]
-        )
+        self._simplices = np.array([[self.vertices[sorted(part)].mean(axis=0) for part in flag] for flag in flags])
 
-    def quadrature(
-        self, density: float, symmetry: list[Integer] | None = None
-    ) -> Iterator[tuple[Real, Real]]:
+    def quadrature(self, density: float, symmetry: list[Integer] | None = None) -> Iterator[tuple[Real, Real]]:
         """Gauss points k̃ and weights that sum to 1, in chunks, with about `density` points per unit of k.
 
         With `symmetry`, the rule is valid only for integrands that those operations leave unchanged.
@@ -55,9 +51,7 @@ class Cell:
         counted = np.zeros(len(centres), dtype=bool)
         for index, simplex in enumerate(self._simplices):
             if not counted[index]:
-                images = np.array(
-                    [operation @ centres[index] for operation in symmetry or []] + [centres[index]]
-                )
+                images = np.array([operation @ centres[index] for operation in symmetry or []] + [centres[index]])
                 alike = (np.abs(centres[:, None] - images).max(axis=-1) < _TOUCHING).any(axis=1)
                 counted |= alike
                 for points, weights in _simplex_rule(simplex, density):
@@ -69,22 +63,21 @@ def _flags(part: frozenset[int], faces: list[frozenset[int]], dimension: int) ->
     if dimension == 0:
         return [[]]
     sides = {part & face for face in faces if len(part & face) >= dimension and not part <= face}
-    return [
-        [side, *rest] for side in sorted(sides, key=sorted) for rest in _flags(side, faces, dimension - 1)
-    ]
+    return [[side, *rest] for side in sorted(sides, key=sorted) for rest in _flags(side, faces, dimension - 1)]
 
 
 @cache
-def _gauss(order: int) -> tuple[Real, Real]:
+def _gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
     nodes, weights = roots_legendre(order)
     return (nodes + 1) / 2, weights / 2
 
 
-def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[Real, Real]]:
+def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """A product rule for the simplex (0, v₁, v₂, …), in the coordinates k = u₁(v₁ + u₂(v₂ − v₁ + …))."""
     dimension = len(corners)
     path = np.vstack([np.zeros(dimension), corners])
-    points, weights = np.zeros((1, dimension)), np.ones(1)
+    points: np.ndarray = np.zeros((1, dimension))
+    weights: np.ndarray = np.ones(1)
     for axis in reversed(range(dimension)):
         length = np.linalg.norm(path[axis + 1 :] - path[axis], axis=1).max()
         nodes, gauss = _gauss(math.ceil((density + 2) * length - 1e-6) + 4)

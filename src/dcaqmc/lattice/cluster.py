@@ -82,9 +82,7 @@ class Cluster:
     @cached_property
     def images(self) -> Integer:
         """[g, a] is the momentum that operation g makes of K_a."""
-        return np.array(
-            [self._find(self._labels, self._labels @ operation.T) for operation in self.operations]
-        )
+        return np.array([self._find(self._labels, self._labels @ operation.T) for operation in self.operations])
 
     @cached_property
     def wedge(self) -> Integer:
@@ -131,9 +129,7 @@ class Cluster:
                 "and only those are averaged over"
             )
         if self.size > 1 and not self.is_bipartite:
-            found.append(
-                "this cluster frustrates antiferromagnetism: the zone corner is not among its momenta"
-            )
+            found.append("this cluster frustrates antiferromagnetism: the zone corner is not among its momenta")
         return found
 
 

@@ -40,6 +40,4 @@ def sampled(model: Model, cluster: Cluster, pairs: int, seeds: np.random.SeedSeq
     """Each realisation is followed by its negative, which cancels the noise of first order in the disorder."""
     uniform = np.random.default_rng(seeds).uniform(-1, 1, (pairs, 1, cluster.size))
     values = np.sign(uniform) if model.distribution == "binary" else uniform
-    return Realisations(
-        model.disorder / 2 * np.concatenate([values, -values], axis=1).reshape(-1, cluster.size)
-    )
+    return Realisations(model.disorder / 2 * np.concatenate([values, -values], axis=1).reshape(-1, cluster.size))

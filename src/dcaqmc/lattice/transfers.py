@@ -44,19 +44,13 @@ class Transfers:
             )
             shift = cluster.sums[cluster.opposite[transfer] if self.is_pair else transfer]
             legs = np.column_stack([first, second, shift[first], shift[second]])
-            parts += [
-                np.column_stack([offset + np.arange(len(legs)), image[legs]]) for image in cluster.images
-            ]
+            parts += [np.column_stack([offset + np.arange(len(legs)), image[legs]]) for image in cluster.images]
         table, counts = np.unique(np.vstack(parts), axis=0, return_counts=True)
         return table.astype(np.intc), (counts / len(cluster.images)).astype(np.float32)
 
     def partners(self, transfer: int) -> Integer:
         """[K] is the momentum of the second line."""
-        return (
-            self.cluster.sums[transfer][self.cluster.opposite]
-            if self.is_pair
-            else self.cluster.sums[transfer]
-        )
+        return self.cluster.sums[transfer][self.cluster.opposite] if self.is_pair else self.cluster.sums[transfer]
 
     def expand(self, blocks: np.ndarray, transfer: int) -> np.ndarray:
         """χ[K, ω > 0, K′, ω′] from blocks[block, ω > 0, ω′], averaged over the symmetries of the diagram.

@@ -64,9 +64,7 @@ class BathNoise:
         if not probes:
             return {name: np.zeros_like(final[name]) for name in final.samples}
         slopes = np.array([probe["sigma"] - final["sigma"] for probe in probes])
-        jacobian = np.linalg.lstsq(
-            _as_vectors(self.modes, final).T, _as_vectors(slopes, final).T, rcond=None
-        )[0]
+        jacobian = np.linalg.lstsq(_as_vectors(self.modes, final).T, _as_vectors(slopes, final).T, rcond=None)[0]
         covariance = self._covariance(jacobian / self.gains) / np.outer(self.gains, self.gains)
         # What the noise of the probes, and of the result that they are compared with, adds on average.
         ratio = count_of(final.bins, "sweeps") / count_of(probes[0].bins, "sweeps")
@@ -91,9 +89,7 @@ class BathNoise:
         step *= min(1, _SLOWEST / (np.abs(np.linalg.eigvals(step)).max() + 1e-300))
         effects = [mixing * np.linalg.matrix_power(step, age) for age in range(len(self.state.history))]
         if self.state.averaged == 2:
-            effects = [
-                (effect + later) / 2 for effect, later in zip(effects, [0 * unit, *effects], strict=False)
-            ]
+            effects = [(effect + later) / 2 for effect, later in zip(effects, [0 * unit, *effects], strict=False)]
         return np.sum([effect @ effect.T for effect in effects], axis=0)
 
 

@@ -15,9 +15,7 @@ def step_warnings(settings: Settings) -> list[str]:
     model = settings.model
     step, found = model.beta / settings.qmc.slices, []
     if settings.measure.two_particle and (most := settings.qmc.slices // 2) < settings.measure.frequencies:
-        found.append(
-            f"{settings.qmc.slices} slices resolve only {most} frequencies, so only those are measured"
-        )
+        found.append(f"{settings.qmc.slices} slices resolve only {most} frequencies, so only those are measured")
     if abs(model.U) * step * max(model.t * step / 0.26, 1 / 2.01) < 1:
         return found
     return found + [
@@ -51,9 +49,7 @@ def result_warnings(final: Estimate, settings: Settings, chains: int, drift: flo
     if settings.model.U:
         found += _correlation_warnings(final, settings, chains)
     if drift > _DRIFT:
-        found.append(
-            f"G drifted by {drift:.1g} between refreshes, even in double precision; take a finer time step"
-        )
+        found.append(f"G drifted by {drift:.1g} between refreshes, even in double precision; take a finer time step")
     return found
 
 

@@ -34,9 +34,7 @@ class DisorderedEnsemble(Ensemble):
         most_bins, is_free = bins or settings.qmc.bins, not host.model.U
         realisations = enumerated(host.model, host.cluster)
         if realisations and realisations.weights is not None:
-            self.length = used = (
-                2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
-            )
+            self.length = used = 2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
             self._members = np.kron(realisations.weights, np.eye(used)) * sweeps / used
         else:
             pairs = max(2, math.ceil(settings.qmc.realisations * sweeps / settings.qmc.sweeps / 2))

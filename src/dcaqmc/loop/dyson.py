@@ -10,13 +10,12 @@ def density_of(g_tau: Real) -> Real:
     return 2 + 2 * g_tau[..., 0].mean(axis=-1)
 
 
-def self_energy(
-    host: Host, bath: Bath, g_tau: Real, spline: str, reference: Complex | None = None
-) -> Complex:
+def self_energy(host: Host, bath: Bath, g_tau: Real, spline: str, reference: Complex | None = None) -> Complex:
     """Σ = 1/𝒢 − 1/G, for samples G[sample, K, τ] from 0⁺ to β⁻ that scatter about the first.
 
-    Only the difference from a reference G is splined. The reference, second order unless given, has the exact moments at each sample's
-    density, so the difference is smooth across τ = 0 and falls as 1/ω⁴, which leaves the tail of Σ exact.
+    Only the difference from a reference G is splined. The reference, second order unless given, has the exact
+    moments at each sample's density. So the difference is smooth across τ = 0 and falls as 1/ω⁴, which leaves the
+    tail of Σ exact.
     """
     wedge, density = host.cluster.wedge, density_of(g_tau)
     inverse_bath = 1 / bath.green[wedge]

@@ -31,9 +31,7 @@ def frequency_count(settings: Settings) -> int:
 
 
 def _energy_scale(model: Model) -> float:
-    return (
-        2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U) + model.disorder
-    )
+    return 2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U) + model.disorder
 
 
 class Host:

@@ -31,12 +31,8 @@ class Estimate:
             charge -= host.cluster.to_momentum(disorder["disconnected"][..., None])
         else:
             # The density comes from the same estimator as ⟨nn⟩ here, so that their noise cancels.
-            charge[:, 0] -= (
-                host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
-            )
-        local_energy = (
-            host.model.ef * density + host.model.U * double_occupancy + disorder.get("potential", 0)
-        )
+            charge[:, 0] -= host.cluster.size * resampled_ratio(bins["moments"][:, 0, 2], binned.signs)[:, None] ** 2
+        local_energy = host.model.ef * density + host.model.U * double_occupancy + disorder.get("potential", 0)
         one_body = one_body_samples(host, bath, g_tau, green, sigma)
         simpson = simpson_weights(host.grid.slices) * host.grid.step
         self.samples: dict[str, np.ndarray] = {

@@ -7,9 +7,7 @@ from dcaqmc.loop.dyson import density_of
 from dcaqmc.loop.host import Bath, Host
 
 
-def one_body_samples(
-    host: Host, bath: Bath, g_tau: Real, green: Complex, sigma: Complex
-) -> dict[str, np.ndarray]:
+def one_body_samples(host: Host, bath: Bath, g_tau: Real, green: Complex, sigma: Complex) -> dict[str, np.ndarray]:
     if host.model.orbitals == 1:
         return {"filling": density_of(g_tau), "kinetic_energy": _band_energy(host, bath, g_tau, green)}
     correlated, band = np.swapaxes([host.orbitals(sample, bath.mu) for sample in sigma], 0, 1)

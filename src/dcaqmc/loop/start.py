@@ -57,6 +57,4 @@ def _carried_over(host: Host, result: Result) -> Complex:
     nearest = Cluster(result.settings.cluster.vectors).nearest(host.cluster.momenta)
     old = result["sigma"][nearest][host.cluster.images].mean(axis=0)
     points = np.append(0, 1 / result["omega_n"][::-1])
-    return np.array(
-        [np.interp(1 / host.grid.omega, points, np.append(row[-1].real, row[::-1])) for row in old]
-    )
+    return np.array([np.interp(1 / host.grid.omega, points, np.append(row[-1].real, row[::-1])) for row in old])

@@ -60,9 +60,7 @@ def fitting_libraries() -> list[str]:
         wheel = [str(Path(sys.prefix, "lib", name)) for name in names]
     else:
         return []
-    prefixes = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][
-        :1
-    ]
+    prefixes = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][:1]
     folders = [prefix / folder for prefix in prefixes for folder in ("lib", "lib64", "lib/release")]
     return [str(folder / name) for folder in folders for name in names] + names + wheel
 

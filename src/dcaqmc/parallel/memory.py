@@ -22,9 +22,7 @@ _ADDRESS_SPACE_BYTES = 500e6  # mapped by the libraries, and mostly never touche
 def needed_per_rank(settings: Settings, block_size: int) -> float:
     """Bytes: the sampler's matrices, and then the bins and their jackknife samples, which every rank holds."""
     frequencies = frequency_count(settings)
-    samples = (
-        (settings.qmc.bins + 1) * settings.cluster.nc * (6 * 16 * frequencies + 30 * 8 * settings.qmc.slices)
-    )
+    samples = (settings.qmc.bins + 1) * settings.cluster.nc * (6 * 16 * frequencies + 30 * 8 * settings.qmc.slices)
     return _PROGRAM_BYTES + plan_of(settings).memory(block_size) + samples + _two_particle_bytes(settings)
 
 
@@ -65,9 +63,7 @@ def smallest_block(settings: Settings, available: float) -> int | None:
     sizes = range(1, min(65536, plan_of(settings).fields) + 1)
     if needed_per_rank(settings, sizes[-1]) > available:
         return None
-    return sizes[
-        bisect.bisect_left(sizes, True, key=lambda size: needed_per_rank(settings, size) <= available)
-    ]
+    return sizes[bisect.bisect_left(sizes, True, key=lambda size: needed_per_rank(settings, size) <= available)]
 
 
 def in_bytes(count: float) -> str:

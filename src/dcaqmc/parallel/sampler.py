@@ -70,9 +70,7 @@ class Sampler:
         planned = self._hand_out(ensemble)
         self._bins, self._meter = ensemble.bins, None
         if two_particle:
-            self._meter = two_particle_meter(
-                self.cluster, self.settings, self.chain.plan, self._bins, self.block
-            )
+            self._meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, self._bins, self.block)
         work, done = self._work(ensemble), 0
         self.log.begin_progress(label, planned)
         while True:
@@ -99,13 +97,9 @@ class Sampler:
         if self.world.is_root:
             if not state.measuring:
                 state.chains = schedule.deal(state.chains, ensemble.part_sweeps, self._warmup)
-            state.chains = [
-                schedule.with_warm_ups(chain, ensemble.realisation, self._warmup) for chain in state.chains
-            ]
+            state.chains = [schedule.with_warm_ups(chain, ensemble.realisation, self._warmup) for chain in state.chains]
         state.measuring = ensemble.sweeps
-        self.chain.state = self.world.scatter(
-            [chain for chain in state.chains for _ in range(self.block.size)]
-        )
+        self.chain.state = self.world.scatter([chain for chain in state.chains for _ in range(self.block.size)])
         self.chain.pairs = ensemble.pairs
         return self.world.from_root(lambda: sum(count for chain in state.chains for _, count in chain.tasks))
 
@@ -113,11 +107,7 @@ class Sampler:
         """The chain sees the tasks of one realisation at a time; the others wait in `_later`."""
         chain, self._later = self.chain, self.chain.state.tasks
         while tasks := self._later:
-            measured = [
-                (place, ensemble.realisation(part))
-                for place, (part, _) in enumerate(tasks)
-                if part != WARM_UP
-            ]
+            measured = [(place, ensemble.realisation(part)) for place, (part, _) in enumerate(tasks) if part != WARM_UP]
             realisation = measured[0][1] if measured else 0
             end = 1 + max((place for place, other in measured if other == realisation), default=0)
             chain.state, self._later = dataclasses.replace(chain.state, tasks=tasks[:end]), tasks[end:]

@@ -38,9 +38,7 @@ def rearranged(old: list[ChainState], seeds: list[np.random.SeedSequence], warmu
     chains = [fresh_chain(seed, len(old[0].fields)) for seed in seeds]
     for index, chain in enumerate(old[: len(chains)]):
         is_warm = chain.is_warm and all(bin_index != WARM_UP for bin_index, _ in chain.tasks)
-        chains[index] = dataclasses.replace(
-            chain, generator=chains[index].generator, is_warm=is_warm, tasks=()
-        )
+        chains[index] = dataclasses.replace(chain, generator=chains[index].generator, is_warm=is_warm, tasks=())
     chains = [dataclasses.replace(chain, tallies={}) for chain in chains]
     chains[0].tallies.update(_by_bin(old))
     left: Counter[int] = Counter()

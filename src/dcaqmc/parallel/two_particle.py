@@ -12,9 +12,7 @@ from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 
 
-def two_particle_meter(
-    cluster: Cluster, settings: Settings, plan: Plan, bins: int, block: Ranks
-) -> TwoParticleMeter:
+def two_particle_meter(cluster: Cluster, settings: Settings, plan: Plan, bins: int, block: Ranks) -> TwoParticleMeter:
     particle_hole, pair = transfers_of(cluster, settings)
     return TwoParticleMeter(
         plan,
@@ -29,9 +27,7 @@ def two_particle_meter(
 def shapes_of(cluster: Cluster, settings: Settings) -> dict[str, tuple[int, ...]]:
     """The shape of each sum of one bin."""
     window = window_of(settings)
-    blocks, pairs = (
-        (int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings)
-    )
+    blocks, pairs = ((int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings))
     return {"spin": blocks, "charge": blocks, "pair": pairs, "green": (cluster.size, window), "sign": ()}
 
 

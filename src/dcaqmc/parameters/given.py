@@ -46,13 +46,9 @@ def read_given(text: str) -> Given:
 
 def _check_group(group: Group, opened: dict[str, int]) -> None:
     if group.name not in GROUPS:
-        raise LineError(
-            group.line, f"unknown group &{group.name}; did you mean &{nearest(group.name, GROUPS)}?"
-        )
+        raise LineError(group.line, f"unknown group &{group.name}; did you mean &{nearest(group.name, GROUPS)}?")
     if group.name in opened:
-        raise LineError(
-            group.line, f"&{group.name} already stands on line {opened[group.name]}; merge the two"
-        )
+        raise LineError(group.line, f"&{group.name} already stands on line {opened[group.name]}; merge the two")
     opened[group.name] = group.line
 
 
@@ -85,9 +81,7 @@ def write_keywords(keys: dict[str, Any]) -> str:
     """The namelist of Python keywords, so that they pass the same checks as a file."""
     groups: dict[str, list[str]] = {}
     for name, value in keys.items():
-        items = np.ravel(
-            np.array(os.fspath(value) if isinstance(value, os.PathLike) else value, dtype=object)
-        )
+        items = np.ravel(np.array(os.fspath(value) if isinstance(value, os.PathLike) else value, dtype=object))
         words = [STRING.write(item) if isinstance(item, str) else str(item) for item in items]
         if value is not None:
             groups.setdefault(HOME[nearest(name, KEYS)], []).append(f"{name} = {', '.join(words)}")

@@ -55,9 +55,7 @@ class Key:
         if self.choices:
             value = value.strip().lower()
             if value not in self.choices:
-                raise BadValue(
-                    f"is not one of {self.allowed()}; did you mean '{nearest(value, self.choices)}'?"
-                )
+                raise BadValue(f"is not one of {self.allowed()}; did you mean '{nearest(value, self.choices)}'?")
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise BadValue(f"is out of range; give a value from {self.allowed()}")
         return value

@@ -113,9 +113,7 @@ class _Parser:
             if self._take(_END):
                 return group
             if self._at(_GROUP):
-                raise LineError(
-                    self.line, f"&{group.name} (line {group.line}) is still open here; end it with a /"
-                )
+                raise LineError(self.line, f"&{group.name} (line {group.line}) is still open here; end it with a /")
             line = self.line
             if name := self._take(_NAME):
                 group.assignments.append(self._assignment(name[1], name[2], line))
@@ -130,9 +128,7 @@ class _Parser:
         positions = _positions(name, subscript, line)
         tokens = self._values(name, line)
         if len(tokens) > len(positions):
-            raise LineError(
-                line, f"{name} has {len(tokens)} values for {len(positions)} places; drop the rest"
-            )
+            raise LineError(line, f"{name} has {len(tokens)} values for {len(positions)} places; drop the rest")
         values = {place: token for place, token in zip(positions, tokens, strict=False) if token}
         return Assignment(name, line, subscript is not None, values)
 

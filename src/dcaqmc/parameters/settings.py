@@ -21,9 +21,7 @@ class Model:
     tprime: float = key(REAL, "Hopping between next-nearest neighbours.", 0.0, limits=_ENERGY)
     tperp: float = key(REAL, "Hopping between square planes, treated in mean field.", 0.0, limits=_ENERGY)
     U: float = key(REAL, "On-site interaction, of either sign.", otherwise="required", limits=_ENERGY)
-    beta: float = key(
-        REAL, "Inverse temperature.", otherwise="this or `temperature`", limits=(1e-4, 1e4), scan=True
-    )
+    beta: float = key(REAL, "Inverse temperature.", otherwise="this or `temperature`", limits=(1e-4, 1e4), scan=True)
     temperature: float | None = key(REAL, "1/β, in place of `beta`.", limits=(1e-4, 1e4), scan=True)
     filling: float | None = key(
         REAL, "Electrons per site, in all orbitals.", otherwise="half, without `mu`", limits=(0.001, 3.999)
@@ -32,15 +30,9 @@ class Model:
     hamiltonian: str = key(
         STRING, "`'anderson'` is the periodic Anderson model.", "hubbard", choices=("hubbard", "anderson")
     )
-    hybridization: float = key(
-        REAL, "Anderson model: local hopping V between band and f level.", 0.0, limits=_ENERGY
-    )
-    ef: float = key(
-        REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY
-    )
-    disorder: float = key(
-        REAL, "Full width W of the site energies of the correlated orbital.", 0.0, limits=(0, 1e4)
-    )
+    hybridization: float = key(REAL, "Anderson model: local hopping V between band and f level.", 0.0, limits=_ENERGY)
+    ef: float = key(REAL, "Anderson model: energy of the f level; 0 is the symmetric model.", 0.0, limits=_ENERGY)
+    disorder: float = key(REAL, "Full width W of the site energies of the correlated orbital.", 0.0, limits=(0, 1e4))
     distribution: str = key(
         STRING, "`'box'` is uniform in ±W/2, and `'binary'` is ±W/2.", "box", choices=("box", "binary")
     )
@@ -61,9 +53,7 @@ class Tile:
     a1: tuple[int, ...] = key(INTEGER, "First vector that spans the cluster.", **_VECTOR)
     a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
     a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
-    embedding: str = key(
-        STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none")
-    )
+    embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
 
     @property
     def vectors(self) -> list[tuple[int, ...]]:
@@ -100,9 +90,7 @@ class Qmc:
         limits=(2, 4e12),
         free=True,
     )
-    bins: int = key(
-        INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096)
-    )
+    bins: int = key(INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096))
     seed: int = key(INTEGER, "Seed of all random streams.", 1, limits=(0, 2**63 - 1))
     update: str = key(
         STRING,
@@ -110,9 +98,7 @@ class Qmc:
         "submatrix",
         choices=("submatrix", "rank1"),
     )
-    acceptance: str = key(
-        STRING, "Rule that accepts a flip.", "metropolis", choices=("metropolis", "heatbath")
-    )
+    acceptance: str = key(STRING, "Rule that accepts a flip.", "metropolis", choices=("metropolis", "heatbath"))
     precision: str = key(
         STRING,
         "`'mixed'` sweeps in single precision between refreshes in double.",
@@ -158,9 +144,7 @@ class Loop:
         "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.",
         "perturbation",
     )
-    spline: str = key(
-        STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima")
-    )
+    spline: str = key(STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima"))
     probes: int = key(
         INTEGER,
         "Short runs that add the noise left in the bath to the errors; 0 leaves it out.",
@@ -171,9 +155,7 @@ class Loop:
 
 @dataclass(frozen=True)
 class Measure:
-    two_particle: bool = key(
-        LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False
-    )
+    two_particle: bool = key(LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False)
     frequencies: int = key(
         INTEGER,
         "Positive frequencies of the two-particle functions; at most half the slices are used.",

@@ -66,9 +66,7 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
     values |= resolve_tile(given, values.get("lattice", "square"))
     _fill_defaults(values)
     if len(values.get("momenta", ())) % len(values["a1"]):
-        raise given.error(
-            f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta"
-        )
+        raise given.error(f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta")
     output = Path(values["output"])
     if output.name in ("", "..") or values["output"].endswith("/"):
         raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")
@@ -114,9 +112,7 @@ def _check_combinations(given: Given) -> None:
     for pair in _ALTERNATIVES:
         if all(name in values for name in pair):
             first, second = sorted(pair, key=given.lines.__getitem__)
-            raise given.error(
-                f"{second} contradicts {first} on line {given.lines[first]}; remove one", second
-            )
+            raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
     is_anderson = values.get("hamiltonian") == "anderson"
     if is_anderson and "hybridization" not in values:
         raise given.error("the Anderson model needs a hybridization; add it to &model", "hamiltonian")
@@ -129,9 +125,7 @@ def _check_combinations(given: Given) -> None:
         if values.get("disorder") and values.get(name) == value:
             typed = f"{name} = {KEYS[name].write(value)}"
             raise given.error(f"{typed} is not supported together with disorder; remove one", name)
-    if values.get("tperp") and (
-        values.get("lattice", "square") != "square" or values.get("embedding") == "none"
-    ):
+    if values.get("tperp") and (values.get("lattice", "square") != "square" or values.get("embedding") == "none"):
         raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
 
 

@@ -35,9 +35,7 @@ def resolve_tile(given: Given, lattice: str) -> dict[str, object]:
         vectors = _tile_of_size(given, lattice)
     sites = round(abs(np.linalg.det(vectors)))
     if not 1 <= sites <= MAX_SITES:
-        raise given.error(
-            f"the vectors span {sites} sites; make them independent, with at most {MAX_SITES}", "a1"
-        )
+        raise given.error(f"the vectors span {sites} sites; make them independent, with at most {MAX_SITES}", "a1")
     if given.values.get("nc", sites) != sites:
         raise given.error(f"nc = {given.values['nc']}, but the vectors span {sites} sites; remove nc", "nc")
     return {"nc": sites, **dict(zip(names[:dimension], vectors, strict=True))}

@@ -12,9 +12,7 @@ from dcaqmc.parameters.namelist import Token
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"))
 # Fortran may leave out the exponent's letter (1.0-100). Without a point, 4-1 is more likely arithmetic.
-_NUMBER = re.compile(
-    r"([+-]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99}))(?:([edq]?)([+-]?[0-9]{1,4}))?", re.IGNORECASE
-)
+_NUMBER = re.compile(r"([+-]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99}))(?:([edq]?)([+-]?[0-9]{1,4}))?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:([0-9]{1,4})-)?([0-9]{1,6}):([0-5]?[0-9]):([0-5]?[0-9])")
 
 
@@ -67,9 +65,7 @@ def _string(token: Token) -> str:
 
 def _seconds(token: Token) -> float:
     if clock := _CLOCK.fullmatch(token.text):
-        return sum(
-            int(part or 0) * unit for part, unit in zip(clock.groups(), (86400.0, 3600, 60, 1), strict=True)
-        )
+        return sum(int(part or 0) * unit for part, unit in zip(clock.groups(), (86400.0, 3600, 60, 1), strict=True))
     try:
         return _real(Token(token.text))
     except BadValue:

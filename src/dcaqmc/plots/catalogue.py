@@ -47,9 +47,7 @@ def draw(
     """
     _check_names([name])
     kind, drawer = FIGURES[name]
-    opened = [
-        file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files
-    ]
+    opened = [file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files]
     with matplotlib.style.context(["default", STYLE]):
         return drawer(View(opened, momenta, window))
 
@@ -84,20 +82,14 @@ def plot_files(
         groups.setdefault(file.kind, []).append(file)
     figures = {}
     for name, (kind, _) in FIGURES.items():
-        if (
-            kind in groups
-            and (name in only or not only)
-            and (figure := draw(name, groups[kind], momenta, window))
-        ):
+        if kind in groups and (name in only or not only) and (figure := draw(name, groups[kind], momenta, window)):
             figures[name] = figure
     if missing := [name for name in only if name not in figures]:
         raise InputError(f"these files hold nothing for the picture {missing[0]}")
     if not figures:
         raise InputError("these files hold nothing to draw")
     if output and output.suffix in _MARKS:
-        output, ending = (
-            (output, ending) if len(figures) == 1 else (output.with_suffix(""), output.suffix[1:])
-        )
+        output, ending = (output, ending) if len(figures) == 1 else (output.with_suffix(""), output.suffix[1:])
     targets = [_target(groups[FIGURES[name][0]], name, output, ending) for name in figures]
     for target in targets:
         _check_replaceable(target)
@@ -135,6 +127,4 @@ def _check_replaceable(path: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if start not in (_MARKS[path.suffix], b""):
-        raise InputError(
-            f"{path} is not a picture, and will not be overwritten: move it, or name another output"
-        )
+        raise InputError(f"{path} is not a picture, and will not be overwritten: move it, or name another output")

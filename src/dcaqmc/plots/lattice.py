@@ -39,9 +39,7 @@ def path(view: View) -> Figure | None:
             band(axes, file["path_distance"], file[name], file.error(name), colour, text)
             if (other := f"band_{name}") in file:
                 text = joined(label, "band")
-                band(
-                    axes, file["path_distance"], file[other], file.error(other), colour, text, linestyle="--"
-                )
+                band(axes, file["path_distance"], file[other], file.error(other), colour, text, linestyle="--")
         path_axis(axes, _dimension(entries[0][0]))
         axes.set_ylabel(symbol)
         axes.set_ylim(0, None if "gradient" in name else max(1.05, axes.get_ylim()[1]))

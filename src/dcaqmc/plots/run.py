@@ -129,9 +129,7 @@ def _draw_cells(axes: Axes, geometry: Cluster) -> None:
             corners = np.array(list(itertools.product(corners[:, 0], (-2, 2))))
         corners = corners[np.argsort(np.arctan2(corners[:, 1], corners[:, 0]))]
         for centre, kind in zip(_planar(centres), np.repeat(geometry.classes, len(shifts)), strict=True):
-            axes.add_patch(
-                Polygon(centre + corners, facecolor=to_rgba(shades[kind], 0.35), edgecolor="white")
-            )
+            axes.add_patch(Polygon(centre + corners, facecolor=to_rgba(shades[kind], 0.35), edgecolor="white"))
     visible = (np.abs(centres) < np.pi + 1e-9).all(axis=1) & ~centres[:, 2:].any(axis=1)
     axes.plot(*_planar(centres[visible]).T, "ko", clip_on=False)
     zone_axes(axes, dimension)

@@ -178,9 +178,7 @@ def fit(view: View) -> Figure:
     _frequency_axis(spectrum, view)
     spectrum.set(ylabel=view.inverse_energy(r"\rho(\omega)"), ylim=(0, None), title="default model dashed")
     limit = max(2.0, *np.abs(residuals.get_ylim()))
-    residuals.set(
-        xlabel=view.inverse_energy(r"\tau"), ylabel=r"$(G - G_\mathrm{fit})/\sigma$", ylim=(-limit, limit)
-    )
+    residuals.set(xlabel=view.inverse_energy(r"\tau"), ylabel=r"$(G - G_\mathrm{fit})/\sigma$", ylim=(-limit, limit))
     guide(residuals, 0)
     legend(figure, spectrum)
     return figure

@@ -45,9 +45,7 @@ def colours(count: int) -> list[str]:
     return [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))]
 
 
-def panels(
-    count: int = 1, columns: int = 2, height: float = 2.5, width: float = COLUMN
-) -> tuple[Figure, list[Axes]]:
+def panels(count: int = 1, columns: int = 2, height: float = 2.5, width: float = COLUMN) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = -(-count // columns)
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")

@@ -38,9 +38,7 @@ class View:
         self, files: Sequence[Result], momenta: Sequence[Sequence[float]] = (), window: Sequence[float] = ()
     ) -> None:
         if window and not -np.inf < window[0] < window[1] < np.inf:
-            raise InputError(
-                f"the range {window[0]:g} to {window[1]:g} must be finite, with its lower end first"
-            )
+            raise InputError(f"the range {window[0]:g} to {window[1]:g} must be finite, with its lower end first")
         self.window = (window[0], window[1]) if window else None
         self.files, self.labels = list(files), labels_of(files)
         self.momenta = [np.pi * np.array(momentum, dtype=float) for momentum in momenta]
@@ -94,10 +92,7 @@ def joined(*parts: str) -> str:
 def momentum_text(momentum: np.ndarray) -> str:
     """As in `(π, 0.5π)`."""
     shares = np.round(momentum / np.pi, 3)
-    parts = [
-        "0" if not x else "π" if x == 1 else "−π" if x == -1 else f"{x:.3g}π".replace("-", "−")
-        for x in shares
-    ]
+    parts = ["0" if not x else "π" if x == 1 else "−π" if x == -1 else f"{x:.3g}π".replace("-", "−") for x in shares]
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
@@ -112,9 +107,7 @@ def labels_of(files: Sequence[Result]) -> list[str]:
         if all(name in description for description in described):
             longer = [joined(label, each[name]) for label, each in zip(labels, described, strict=True)]
             # A key that only follows from those before it, as slices may from β, adds nothing.
-            is_physical = (
-                name in (*_FIRST, *_SYMBOLS, "filling") and len({each[name] for each in described}) > 1
-            )
+            is_physical = name in (*_FIRST, *_SYMBOLS, "filling") and len({each[name] for each in described}) > 1
             if is_physical or len(set(longer)) > len(set(labels)):
                 labels, shown = longer, shown + 1
     if len(set(labels)) == len(files) and shown <= _MOST_KEYS:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -56,11 +56,9 @@ def fresh_chain(seeds: np.random.SeedSequence, fields: int) -> ChainState:
 class Chain:
     """`pairs[i, j]` labels equivalent pairs of sites, and `pattern` weights the sites in the slowest mode."""
 
-    def __init__(
-        self, plan: Plan, state: ChainState, pairs: Integer, pattern: Real, team: Team | None = None
-    ):
+    def __init__(self, plan: Plan, state: ChainState, pairs: Integer, pattern: Real, team: Team | None = None):
         self.plan, self.state, self.pairs, self.pattern, self.team = plan, state, pairs, pattern, team
-        self.seconds: Counter[str] = Counter()
+        self.seconds: defaultdict[str, float] = defaultdict(float)
         self.drift = 0.0
         self.repeats = 0
         self._generator = np.random.PCG64()
@@ -100,9 +98,7 @@ class Chain:
         self.seconds["refresh"] += time.perf_counter() - began
         return drift
 
-    def _stretch(
-        self, walker: Walker, observer: Observer | None
-    ) -> Generator[int, None, tuple[ChainState, float]]:
+    def _stretch(self, walker: Walker, observer: Observer | None) -> Generator[int, None, tuple[ChainState, float]]:
         tasks, tallies, room = list(self.state.tasks), dict(self.state.tallies), self.state.stretch
         if self.plan.is_single and self.state.is_single:
             room = max(room, _SHORTEST_SINGLE)
@@ -147,7 +143,8 @@ class Chain:
         batch, end = max(1, int(_BATCH_OPERATIONS / self.plan.operations)), left - count
         while left > end:
             step = min(batch, left - end, (left - 1) % observer.every + 1 if observer else batch)
-            self.seconds.update(walker.sweep(step, meter))
+            for phase, seconds in walker.sweep(step, meter).items():
+                self.seconds[phase] += seconds
             left -= step
             if observer and left % observer.every == 0:
                 began = time.perf_counter()
@@ -160,8 +157,6 @@ class Chain:
         if drift > limits.high:
             stretch = max(1, 2 * stretch // 3)
         elif drift < limits.low:
-            stretch = min(
-                stretch + stretch // 2 + 1, self.plan.longest_stretch(self.team.size if self.team else 1)
-            )
+            stretch = min(stretch + stretch // 2 + 1, self.plan.longest_stretch(self.team.size if self.team else 1))
         is_single = state.is_single and not (single and stretch == 1)
         return dataclasses.replace(state, stretch=stretch, is_single=is_single)

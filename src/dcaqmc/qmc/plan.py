@@ -80,9 +80,7 @@ class Plan:
 
     def longest_stretch(self, ranks: int) -> int:
         """Most sweeps between refreshes: about a minute's work, since a checkpoint can fall only on one."""
-        return int(
-            min(max(_STRETCH_OPERATIONS * ranks / self.operations, 12), max(256, 2e9 / self.operations))
-        )
+        return int(min(max(_STRETCH_OPERATIONS * ranks / self.operations, 12), max(256, 2e9 / self.operations)))
 
     def memory(self, ranks: int) -> float:
         """Bytes per rank. Two matrices in single precision and one in double take what two in double do."""

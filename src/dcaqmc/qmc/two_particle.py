@@ -51,9 +51,7 @@ class TwoParticleMeter:
             self._flush()
         if not self._count:
             shape = (2, 2 * self.window**2)
-            self._recent = {
-                name: np.zeros((count, *shape), np.float32) for name, count in self._blocks.items()
-            }
+            self._recent = {name: np.zeros((count, *shape), np.float32) for name, count in self._blocks.items()}
             self._recent |= {"green": np.zeros((self.plan.sites, self.window), complex), "sign": np.zeros(())}
         self._group, self._count = self.group_of(bin_index), self._count + 1
 
@@ -63,9 +61,7 @@ class TwoParticleMeter:
         positive = _planes(green[:, :, :, self.window :], 2)
         transposed = _planes(green.transpose(0, 2, 1, 4, 3)[:, :, :, self.window :], 2)
         table, weights = self._particle_hole
-        add_particle_hole(
-            sums["spin"], sums["charge"], table, sign * weights, positive, transposed, densities
-        )
+        add_particle_hole(sums["spin"], sums["charge"], table, sign * weights, positive, transposed, densities)
         add_pair(sums["pair"], self._pair[0], sign * self._pair[1], positive)
         sums["green"] -= sign * np.einsum("saan->an", equal)[:, self.window :] / 2
         sums["sign"] += sign

@@ -66,9 +66,7 @@ class Claim:
 
     def _wait_until_stale(self) -> None:
         owner, touched = self._read()
-        deadline = time.monotonic() + (
-            min(self._patience, touched + self._patience - time.time()) if owner else 1
-        )
+        deadline = time.monotonic() + (min(self._patience, touched + self._patience - time.time()) if owner else 1)
         while time.monotonic() < deadline and not _has_died(owner):
             time.sleep(0.1)
             now_owner, now_touched = self._read()

@@ -34,8 +34,4 @@ def with_error(value: float, error: float) -> str:
     if error < 1e-9:
         return f"{round(value, 9) + 0.0:.8g}"
     digits = max(0, 1 - int(np.floor(np.log10(error))))
-    return (
-        f"{value:.{digits}f}({error * 10**digits:.0f})"
-        if error < 1
-        else f"{value:.{digits}f}({error:.{digits}f})"
-    )
+    return f"{value:.{digits}f}({error * 10**digits:.0f})" if error < 1 else f"{value:.{digits}f}({error:.{digits}f})"

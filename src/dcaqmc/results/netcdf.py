@@ -83,9 +83,7 @@ def write_netcdf(path: Path, contents: Contents, before_rename: Callable[[], Non
     write_whole(path, dataset.close(), before_rename)
 
 
-def write_whole(
-    path: Path, data: bytes | memoryview, before_rename: Callable[[], None] | None = None
-) -> None:
+def write_whole(path: Path, data: bytes | memoryview, before_rename: Callable[[], None] | None = None) -> None:
     """Write beside `path`, then rename: whatever happens, `path` is the old file or the whole new one."""
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
     try:
@@ -133,9 +131,7 @@ def _put(group: Any, contents: Contents) -> None:
                 group.createDimension(dimension, length)
         is_text = values.dtype.kind in "UO"
         checked = bool(values.ndim and values.size and not is_text)
-        target = group.createVariable(
-            name, str if is_text else values.dtype, variable.dimensions, fletcher32=checked
-        )
+        target = group.createVariable(name, str if is_text else values.dtype, variable.dimensions, fletcher32=checked)
         target.long_name = variable.long_name
         if values.size:
             target[...] = values.astype(object) if is_text else values
@@ -147,9 +143,7 @@ def _get(group: Any, groups: bool) -> Contents:
     return Contents(
         {name: group.getncattr(name) for name in group.ncattrs()},
         {
-            name: Variable(
-                variable.dimensions, np.asarray(variable[...]), getattr(variable, "long_name", name)
-            )
+            name: Variable(variable.dimensions, np.asarray(variable[...]), getattr(variable, "long_name", name))
             for name, variable in group.variables.items()
         },
         {name: _get(inner, groups) for name, inner in group.groups.items() if groups},

@@ -47,9 +47,7 @@ def put_state(contents: Contents, state: RunState) -> None:
     for name, sums in (state.two_particle or {}).items():
         dimensions, meaning = _TWO_PARTICLE[name]
         values = sums.real if name == "sign" else sums.astype(np.complex64)
-        contents.add(
-            f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}"
-        )
+        contents.add(f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}")
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
     restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")
@@ -84,11 +82,7 @@ def get_state(contents: Contents) -> RunState:
 def _put_history(contents: Contents, state: RunState) -> None:
     def column(name: str) -> np.ndarray:
         values = np.array([getattr(iteration, name) for iteration in state.history])
-        return (
-            values.astype(complex).reshape(-1, len(state.sigma), LOW_FREQUENCIES)
-            if "sigma" in name
-            else values
-        )
+        return values.astype(complex).reshape(-1, len(state.sigma), LOW_FREQUENCIES) if "sigma" in name else values
 
     for name, meaning in HISTORY.items():
         dimensions = "iteration k low_frequency" if name == "sigma" else "iteration"
@@ -145,9 +139,7 @@ def _get_chains(restart: Contents) -> list[ChainState]:
         for index, fields in enumerate(restart["fields"])
     ]
     for index, chain in enumerate(chains):
-        chains[index] = dataclasses.replace(
-            chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS}
-        )
+        chains[index] = dataclasses.replace(chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS})
     if "owners" in restart:
         parts = _unstack(_get_tally(restart, "part"))
         for (index, bin_index), tally in zip(restart["owners"].tolist(), parts, strict=True):

@@ -49,9 +49,7 @@ class Result(Contents):
         return [open_result(self.path.with_name(name), restart=False) for name in self["file"]]
 
     def __repr__(self) -> str:
-        return (
-            f"<Result {self.path}: {', '.join(name for name in self.variables if not name.endswith('_err'))}>"
-        )
+        return f"<Result {self.path}: {', '.join(name for name in self.variables if not name.endswith('_err'))}>"
 
 
 def open_result(path: str | Path, kinds: tuple[str, ...] = (), restart: bool = True) -> Result:
@@ -72,6 +70,4 @@ def check_replaceable(path: Path, kind: str) -> None:
         try:
             open_result(path, kinds=(kind,), restart=False)
         except InputError as error:
-            raise InputError(
-                f"{error}. It will not be overwritten: move it, or name another output"
-            ) from None
+            raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None

@@ -30,9 +30,9 @@ class RunState:
     """The steps come in this order: the loop, the final measurement, the probes, and any added final sweeps.
 
     `measuring` is the size in sweeps of the measurement under way, which belongs to the first step that is not
-    complete. `sigma` is the input of the next iteration, and after the loop that of the final measurement: the mean of `averaged` iterations.
-    `layouts` counts how often the number of chains has changed, so that new chains get new random streams.
-    `two_particle` is on the root alone, and includes the part of a measurement that is under way.
+    complete. `sigma` is the input of the next iteration, and after the loop that of the final measurement: the
+    mean of `averaged` iterations. `layouts` counts how often the number of chains has changed, so that new chains
+    get new random streams. `two_particle` is on the root alone, and includes the measurement under way.
     """
 
     sigma: Complex

@@ -32,14 +32,9 @@ class Store:
         try:
             result = open_result(self.output, kinds=("run",))
         except InputError as error:
-            raise InputError(
-                f"{error}. It will not be overwritten: move it, or name another output"
-            ) from None
+            raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None
         self._check_settings(result)
-        if (
-            self.settings.loop.iterations > result.settings.loop.iterations
-            and not result.attributes["loop_is_done"]
-        ):
+        if self.settings.loop.iterations > result.settings.loop.iterations and not result.attributes["loop_is_done"]:
             raise InputError(
                 f"{self.output} is finished, with iterations = {result.settings.loop.iterations}, and will not be "
                 f"overwritten. To iterate further, name another output and set start = '{self.output}'"
@@ -106,9 +101,7 @@ class Store:
                 f"{name} is {_shown(earlier.settings, name)} there and {_shown(self.settings, name)} here"
                 for name in names
             )
-            raise InputError(
-                f"{earlier.path} is from another input: {changes}. Move it, or name another output"
-            )
+            raise InputError(f"{earlier.path} is from another input: {changes}. Move it, or name another output")
 
 
 def _shown(settings: Settings, name: str) -> str:

@@ -44,13 +44,9 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
         most += sweep * _sweeps_per_chain(settings, chains, limit)
         lines.append(report.description(settings))
         lines += [f"  warning: {warning}" for warning in step_warnings(settings)]
-        lines.append(
-            f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}"
-        )
+        lines.append(f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}")
         iteration, final = (sweep * count / chains for count in (settings.qmc.sweeps, _final_cost(settings)))
-        lines.append(
-            f"  a sweep {sweep * 1e3:.3g} ms, an iteration {duration(iteration)}, the final {duration(final)}"
-        )
+        lines.append(f"  a sweep {sweep * 1e3:.3g} ms, an iteration {duration(iteration)}, the final {duration(final)}")
     used = chains * first.parallel.block_size
     lines.append(
         f"estimated time on {used} rank{'s' * (used > 1)}: {duration(usual + 1)} ({usual * used / 3600:.2g} "
@@ -73,9 +69,7 @@ def _sweeps_per_chain(settings: Settings, chains: int, iterations: int) -> float
     if settings.model.disorder:
         every = enumerated(settings.model, Cluster(settings.cluster.vectors))
         realisations = (
-            len(every.energies) * (iterations + probes + 1)
-            if every
-            else measured * qmc.realisations / qmc.sweeps
+            len(every.energies) * (iterations + probes + 1) if every else measured * qmc.realisations / qmc.sweeps
         )
         measured = measured * bool(settings.model.U) + realisations * (
             qmc.warmup / 4 * bool(settings.model.U) + _RESTART_SWEEPS

@@ -18,9 +18,7 @@ def described(kind: str, settings: Settings) -> Contents:
     )
 
 
-def result_contents(
-    host: Host, settings: Settings, final: Estimate, bath_errors: dict[str, np.ndarray]
-) -> Contents:
+def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors: dict[str, np.ndarray]) -> Contents:
     contents = described("run", settings)
     contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U, "slices": settings.qmc.slices}
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
@@ -31,20 +29,14 @@ def result_contents(
         error = in_quadrature(np.array([final.error(name), bath_errors[name]]))
         contents.add(name, dimensions, final[name], meaning, error)
     for name in scalars_of(settings.model):
-        contents.add(
-            f"{name}_bath_err", "", bath_errors[name], f"part of {name}_err from the noise in the bath"
-        )
-    contents.add(
-        "bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement"
-    )
+        contents.add(f"{name}_bath_err", "", bath_errors[name], f"part of {name}_err from the noise in the bath")
+    contents.add("bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement")
 
     binned, counts = final.binned, final.binned.measurements
     contents.add("bin_sweeps", "bin", final.bins["counts"][:, COUNTS.index("sweeps")], "sweeps in each bin")
     contents.add("bin_weight", "bin", counts, "measurements in each bin")
     contents.add("bin_sign", "bin", binned.signs / counts, "mean sign in each bin")
     for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
-        meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (
-            name == "charge_tau"
-        )
+        meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
         contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
     return contents

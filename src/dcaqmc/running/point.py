@@ -85,9 +85,7 @@ class Point:
             return state
         sigma = self.host.tamed(first_self_energy(self.host, self.settings))
         fixed = self.host.has_fixed_bath
-        return RunState(
-            sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed
-        )
+        return RunState(sigma, is_iterating=self.settings.loop.iterations > 0 and not fixed, is_converged=fixed)
 
     def to_cluster_time(self, bath: Bath, sweeps: int, bins: int = 0) -> Ensemble:
         """What the sampler is to solve: 𝒢(x, τ), or one such for each realisation of the disorder."""
@@ -96,9 +94,7 @@ class Point:
         if not settings.model.disorder:
             return Ensemble(self.host, bath, sweeps, settings.qmc.bins, bins)
         done = len(state.history), count_of(state.final, "sweeps") if state.final else 0, len(state.probes)
-        return DisorderedEnsemble(
-            self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins
-        )
+        return DisorderedEnsemble(self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins)
 
     def sample(self, ensemble: Ensemble, label: str, is_final: bool = False) -> Tally:
         began = time.perf_counter()
@@ -149,9 +145,7 @@ class Point:
         bath_errors = BathNoise(self.host, settings, state).errors(final)
         contents = result_contents(self.host, settings, final, bath_errors)
         is_done = state.is_converged or not state.history
-        warnings = self.warnings + diagnostics.result_warnings(
-            final, settings, len(state.chains), state.drift
-        )
+        warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
         if not is_done:
             warnings.append(
                 f"not converged in {len(state.history)} iterations. To go on, name another output and set start = "
@@ -167,9 +161,7 @@ class Point:
             "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
             "drift": state.drift,
             "chains": len(state.chains),
-            "seconds": report.listed(
-                {"total": spent, **chain.seconds, "not sampling": spent - self._sampling}
-            ),
+            "seconds": report.listed({"total": spent, **chain.seconds, "not sampling": spent - self._sampling}),
         }
         self.store.finish(contents, state)
         if state.is_converged and state.history:

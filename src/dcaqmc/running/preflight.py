@@ -54,9 +54,7 @@ def _check_blocks(study: Study, ranks: int) -> None:
 def _check_size(study: Study, settings: Settings, available: float) -> None:
     block_size, sites, slices = settings.parallel.block_size, settings.cluster.nc, settings.qmc.slices
     if block_size > sites * slices:
-        raise study.given.error(
-            f"block_size is more than the {sites * slices} columns of G; lower it", "block_size"
-        )
+        raise study.given.error(f"block_size is more than the {sites * slices} columns of G; lower it", "block_size")
     if frequency_count(settings) > MAX_FREQUENCIES:
         raise study.given.error(
             f"beta = {settings.model.beta:g} at these energies needs {frequency_count(settings)} frequencies, past "
@@ -66,11 +64,7 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
         )
     if (needed := needed_per_rank(settings, block_size)) > available:
         fitting = smallest_block(settings, available)
-        mend = (
-            f"block_size = {fitting} would fit, with as much memory per rank"
-            if fitting
-            else "no block_size fits"
-        )
+        mend = f"block_size = {fitting} would fit, with as much memory per rank" if fitting else "no block_size fits"
         raise study.given.error(
             f"nc = {sites} with {slices} slices needs {in_bytes(needed)} of memory per rank, and "
             f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices"

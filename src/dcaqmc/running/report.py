@@ -10,9 +10,7 @@ from dcaqmc.results.state import Iteration
 from dcaqmc.results.variables import BAND_SCALARS, SCALARS
 from dcaqmc.version import VERSION
 
-ITERATION_HEADER = (
-    "iteration         mu    density    sign  accept     change      noise        rho   seconds"
-)
+ITERATION_HEADER = "iteration         mu    density    sign  accept     change      noise        rho   seconds"
 _HAMILTONIANS = {
     "hubbard": "H = sum_{k,s} (eps_k - mu) n_ks + U sum_i (n_i,up - 1/2)(n_i,down - 1/2)",
     "anderson": "H = sum_{k,s} [(eps_k - mu) c+_ks c_ks + (ef - mu) f+_ks f_ks + V (c+_ks f_ks + h.c.)]"
@@ -78,9 +76,7 @@ def summary(contents: Contents, cluster: Cluster) -> list[str]:
         lines.append(f"  {momentum_name(cluster.momenta[k]):18} {real:22} {imaginary}")
     attributes = contents.attributes
     lines.append(f"autocorrelation times, in sweeps: {attributes['autocorrelation_times'] or 'none'}")
-    lines.append(
-        f"sweeps in {attributes['precision']} precision; largest drift of G {attributes['drift']:.1e}"
-    )
+    lines.append(f"sweeps in {attributes['precision']} precision; largest drift of G {attributes['drift']:.1e}")
     lines.append(f"seconds: {attributes['seconds']}")
     return lines + [f"warning: {warning}" for warning in attributes["warnings"].splitlines()]
 

@@ -33,18 +33,12 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     betas = np.array([point.model.beta for point in study.points])
     slices = np.array([point.qmc.slices for point in study.points])
     contents.add("K", "k dim", results[0]["K"], "cluster momenta")
-    contents.add(
-        "file", "point", [Path(point.job.output).name for point in study.points], "result of each point"
-    )
+    contents.add("file", "point", [Path(point.job.output).name for point in study.points], "result of each point")
     contents.add("beta", "point", betas, "inverse temperature")
     contents.add("slices", "point", slices, "time slices")
     contents.add("dtau", "point", betas / slices, "time step")
-    contents.add(
-        "converged", "point", [result.attributes["loop_is_done"] for result in results], "1 if converged"
-    )
-    contents.add(
-        "omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies"
-    )
+    contents.add("converged", "point", [result.attributes["loop_is_done"] for result in results], "1 if converged")
+    contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
     for name in _summarised(results[0]):
         part = np.s_[:, :count] if name == "sigma" else ()
         values, errors = (
@@ -75,16 +69,12 @@ def _add_extrapolations(contents: Contents) -> list[str]:
     rows, warnings = [contents["beta"] == beta for beta in betas], []
     contents.add("beta_extrapolated", "temperature", betas, "inverse temperature")
     for name in _summarised(contents):
-        fits = [
-            extrapolate(contents["dtau"][row], contents[name][row], contents.error(name)[row]) for row in rows
-        ]
+        fits = [extrapolate(contents["dtau"][row], contents[name][row], contents.error(name)[row]) for row in rows]
         dimensions, stem = "temperature " + _dimensions(name), f"{name}_extrapolated"
         meaning = f"{MEASURED[name][1]} at dtau = 0"
         contents.add(stem, dimensions, [fit.value for fit in fits], meaning, [fit.error for fit in fits])
         contents.add(f"{name}_slope", dimensions, [fit.slope for fit in fits], f"slope of {name} in dtau^2")
-        contents.add(
-            f"{name}_chi2", dimensions, [fit.chi2 for fit in fits], "chi^2 per degree of freedom of the line"
-        )
+        contents.add(f"{name}_chi2", dimensions, [fit.chi2 for fit in fits], "chi^2 per degree of freedom of the line")
         for beta, fit in zip(betas, fits, strict=True):
             if name in ("density", "double_occupancy") and fit.probability < _POOR_FIT:
                 warnings.append(
@@ -106,9 +96,7 @@ def _table(contents: Contents, names: tuple[str, ...]) -> str:
     def row(start: list[float], ending: str, index: int) -> list[float]:
         for name in names:
             values, errors = contents[name + ending][index], contents.error(name + ending)[index]
-            start += itertools.chain(
-                *zip(columns(name, values).values(), columns(name, errors).values(), strict=True)
-            )
+            start += itertools.chain(*zip(columns(name, values).values(), columns(name, errors).values(), strict=True))
         return start
 
     titles = [title for name in names for title in columns(name, contents[name][0])]
@@ -117,12 +105,10 @@ def _table(contents: Contents, names: tuple[str, ...]) -> str:
     lines = ["#" + " ".join(f"{title:>{width}}" for title, width in zip(header, widths, strict=True))]
 
     def write(numbers: list[float]) -> None:
-        lines.append(
-            " " + " ".join(f"{number:{width}.6g}" for number, width in zip(numbers, widths, strict=True))
-        )
+        lines.append(" " + " ".join(f"{number:{width}.6g}" for number, width in zip(numbers, widths, strict=True)))
 
     for place, beta in enumerate(np.unique(contents["beta"])):
-        for index in np.flatnonzero(contents["beta"] == beta):
+        for index in np.flatnonzero(contents["beta"] == beta).tolist():
             write(row([beta, contents["slices"][index], contents["dtau"][index]], "", index))
         if "beta_extrapolated" in contents:
             write(row([beta, np.inf, 0], "_extrapolated", place))
@@ -131,7 +117,5 @@ def _table(contents: Contents, names: tuple[str, ...]) -> str:
                 for name in names
                 for title, value in columns(name, contents[f"{name}_chi2"][place]).items()
             }
-            lines.append(
-                "# chi^2/dof: " + ", ".join(f"{title} {value:.2g}" for title, value in quality.items())
-            )
+            lines.append("# chi^2/dof: " + ", ".join(f"{title} {value:.2g}" for title, value in quality.items()))
     return "\n".join(lines) + "\n"

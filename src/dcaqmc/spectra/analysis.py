@@ -42,13 +42,9 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
     add_lattice_spectra(contents, spectra, fits)
 
     names = [momentum_name(cluster.momenta[momentum]) for momentum in cluster.wedge]
-    exact = {
-        name: (spectra.means[k], spectra.widths[k]) for name, k in zip(names, cluster.wedge, strict=True)
-    }
+    exact = {name: (spectra.means[k], spectra.widths[k]) for name, k in zip(names, cluster.wedge, strict=True)}
     exact["local"] = spectra.local_moments[1:]
-    warnings = report_fits(
-        contents, dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}, exact, log
-    )
+    warnings = report_fits(contents, dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}, exact, log)
     warnings += _report_roots(contents, cluster, log)
     warnings += _sum_rule_warnings(contents)
     if not result.attributes["loop_is_done"]:
@@ -66,9 +62,7 @@ def spectra_of_table(
 ) -> Contents:
     """The spectrum of another program's G(τ), as `dos`. `error` stands in for a third column."""
     if options.model == "perturbation":
-        raise InputError(
-            f"{path} is a table, with no Hamiltonian for perturbation theory; choose another model"
-        )
+        raise InputError(f"{path} is a table, with no Hamiltonian for perturbation theory; choose another model")
     data = read_table(path, beta, error)
     moments = estimate_moments(data)
     if options.omega_range:
@@ -88,9 +82,7 @@ def spectra_of_table(
     return _with_warnings(contents, report_fits(contents, {"table": fit}, {}, log), log)
 
 
-def _describe(
-    contents: Contents, beta: float, tau: np.ndarray, options: Options, previous: Contents | None
-) -> None:
+def _describe(contents: Contents, beta: float, tau: np.ndarray, options: Options, previous: Contents | None) -> None:
     model = "gaussian" if options.model == "previous" and previous is None else options.model
     contents.attributes |= {"beta": beta, "rule": options.rule, "default_model": model}
     contents.add("tau", "tau", tau, "imaginary time")

@@ -74,9 +74,7 @@ class ClusterSpectra:
             seed=len(self.means) + 1,
         )
 
-    def _fermionic(
-        self, momenta: list[int], moments: Moments, earlier: Callable[[Contents], Real]
-    ) -> Continuation:
+    def _fermionic(self, momenta: list[int], moments: Moments, earlier: Callable[[Contents], Real]) -> Continuation:
         model: Model = "flat" if self.options.model == "flat" else "gaussian"
         if self.previous is not None:
             model = self.previous["omega"], earlier(self.previous)
@@ -99,9 +97,7 @@ class ClusterSpectra:
 
     @cached_property
     def _second_order(self) -> Real:
-        return second_order_spectra(
-            self.result, self.host, self.embedding, np.add(self.omega, 1j * self.broadening)
-        )
+        return second_order_spectra(self.result, self.host, self.embedding, np.add(self.omega, 1j * self.broadening))
 
 
 def exact_moments(host: Host, result: Result) -> tuple[Real, Real]:
@@ -122,15 +118,11 @@ def _broadening(settings: Settings, chosen: float | None) -> float:
     dimension = 3 if band.tperp else band.dimension
     default = (0.03 if dimension == 3 else 0.01) * max(band.speed, 1 / settings.model.beta)
     if chosen is not None and chosen < (least := default / _FINEST[dimension]):
-        raise InputError(
-            f"a broadening of {chosen:g} needs too many momenta; give at least {1.01 * least:.3g}"
-        )
+        raise InputError(f"a broadening of {chosen:g} needs too many momenta; give at least {1.01 * least:.3g}")
     return chosen or default
 
 
 def _check_same_momenta(previous: Contents, result: Result) -> None:
     momenta = previous["K"] if "K" in previous else np.empty(0)
     if momenta.shape != result["K"].shape or not np.allclose(momenta, result["K"]):
-        raise InputError(
-            f"the previous spectra cannot be a default model for {result.path}: the clusters differ"
-        )
+        raise InputError(f"the previous spectra cannot be a default model for {result.path}: the clusters differ")

@@ -45,9 +45,7 @@ def _collect(contents: Contents, points: list[Contents]) -> None:
     betas = np.array([point.attributes["beta"] for point in points])
     contents.add("beta", "temperature", betas, "inverse temperature")
     contents.add("temperature", "temperature", 1 / betas, "temperature")
-    contents.add(
-        "result", "temperature", [point.attributes["source"] for point in points], "result continued"
-    )
+    contents.add("result", "temperature", [point.attributes["source"] for point in points], "result continued")
     for name in (name for name in _COLLECTED if name in points[0]):
         variable = points[0].variables[name]
         # Each temperature has a grid of its own, so the frequencies are not coordinates here.

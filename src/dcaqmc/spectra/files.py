@@ -46,9 +46,7 @@ def continue_file(
 
     if result is None:
         if beta is None:
-            raise InputError(
-                f"{path} is not a result file. If it is a table of tau, G and error, give --beta"
-            )
+            raise InputError(f"{path} is not a result file. If it is a table of tau, G and error, give --beta")
         contents = spectra_of_table(path, beta, options, log, error, hotter)
     elif error is not None:
         raise InputError(f"--error is for text tables; {path} has its own errors")

@@ -18,9 +18,7 @@ class AnalyticInterpolation:
     the real part that Kramers-Kronig demands. That difference vanishes at the K.
     """
 
-    def __init__(
-        self, settings: Settings, momenta: Real, method: str, omega: Real, at: Real | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, momenta: Real, method: str, omega: Real, at: Real | None = None) -> None:
         self.lattice = LatticeGreen(settings, momenta, method)
         self.bilinear = Interpolation(Cluster(settings.cluster.vectors), momenta, "bilinear")
         rows = np.eye(len(omega))

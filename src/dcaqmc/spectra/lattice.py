@@ -40,9 +40,7 @@ def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[
     contents.add("mu", "", mu, "chemical potential, from which omega is measured")
     _add(contents, "g_cluster", "k omega", greens, "coarse-grained G(K,omega + i eta)")
     _add(contents, "sigma", "k omega", sigmas, "self-energy Sigma(K,omega + i eta)")
-    contents.add(
-        "sigma_failed", "k omega", mismatch > TOLERANCE, "1 where no causal root exists or none was found"
-    )
+    contents.add("sigma_failed", "k omega", mismatch > TOLERANCE, "1 where no causal root exists or none was found")
     contents.add("sigma_mismatch", "k omega", mismatch, "relative mismatch in G that sigma leaves")
     if settings.model.orbitals > 1:
         band = binned_spectrum(omega, np.array([embedding.orbitals(z + mu, sigma)[1] for sigma in sigmas]))

@@ -29,9 +29,7 @@ class Options:
             raise InputError(f"the default model must be one of {', '.join(MODELS)}, not {self.model!r}")
         if self.omega_range and not -1e6 <= self.omega_range[0] < 0 < self.omega_range[1] <= 1e6:
             low, high = self.omega_range
-            raise InputError(
-                f"the frequency range {low:g} to {high:g} must run from below 0 to above 0, within ±1e6"
-            )
+            raise InputError(f"the frequency range {low:g} to {high:g} must run from below 0 to above 0, within ±1e6")
         if not 21 <= self.points <= 4001:
             raise InputError(f"the number of frequencies must be from 21 to 4001, not {self.points}")
         if not 2 <= self.resamples <= 1000:
@@ -39,6 +37,4 @@ class Options:
         if self.broadening is not None and not 0 < self.broadening < math.inf:
             raise InputError(f"the broadening must be a positive number, not {self.broadening:g}")
         if not 0 < self.gap_depth < 1:
-            raise InputError(
-                f"the depth that counts as a gap must lie between 0 and 1, not {self.gap_depth:g}"
-            )
+            raise InputError(f"the depth that counts as a gap must lie between 0 and 1, not {self.gap_depth:g}")

@@ -15,9 +15,7 @@ from dcaqmc.spectra.maxent import Continuation
 def add_density_of_states(contents: Contents, fit: Continuation) -> None:
     omega, weight = fit.omega, fit.report.moments.weight
     contents.add("omega", "omega", omega, "real frequency, measured from the chemical potential")
-    contents.add(
-        "dos", "omega", fit.spectrum / weight, "density of states, of unit weight", fit.error / weight
-    )
+    contents.add("dos", "omega", fit.spectrum / weight, "density of states, of unit weight", fit.error / weight)
     _add_fit(contents, "dos", "", "omega", [fit], 0)
     for name, meaning, measure in (
         ("dos_fermi", "density of states at omega = 0", lambda dos: np.interp(0, omega, dos) / weight),
@@ -27,9 +25,7 @@ def add_density_of_states(contents: Contents, fit: Continuation) -> None:
             lambda dos: gap_ratio(omega, dos),
         ),
     ):
-        contents.add(
-            name, "", measure(fit.spectrum), meaning, np.std(list(map(measure, fit.samples)), ddof=1)
-        )
+        contents.add(name, "", measure(fit.spectrum), meaning, np.std(list(map(measure, fit.samples)), ddof=1))
 
 
 def add_cluster_spectra(contents: Contents, fits: list[Continuation], classes: Integer) -> None:
@@ -74,9 +70,7 @@ def _add_fit(
         ("fitted", "tau", [each.fitted for each in reports], "the spectrum taken back to imaginary time"),
         ("residual", "tau", [each.residuals for each in reports], "(data - fitted)/error"),
     ):
-        contents.add(
-            f"{name}_{ending}", f"{leading} {dimension}", np.array(values)[rows], f"{name}: {meaning}"
-        )
+        contents.add(f"{name}_{ending}", f"{leading} {dimension}", np.array(values)[rows], f"{name}: {meaning}")
 
 
 def report_fits(

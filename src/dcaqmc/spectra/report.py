@@ -65,8 +65,7 @@ def fit_report(
     rim = 0.025 * (omega[-1] - omega[0])
     if mass[(omega < omega[0] + rim) | (omega > omega[-1] - rim)].sum() > 0.01 * moments.weight:
         warnings.append(
-            f"The spectrum reaches the end of the frequency range, {omega[0]:.3g} to {omega[-1]:.3g}. "
-            "Widen the range."
+            f"The spectrum reaches the end of the frequency range, {omega[0]:.3g} to {omega[-1]:.3g}. Widen the range."
         )
     residuals = (data.values - fitted) / errors
     return FitReport(
