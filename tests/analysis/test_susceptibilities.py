@@ -58,6 +58,17 @@ def test_free_electrons_give_the_bubbles_of_the_lattice(solve, keys):
     assert np.abs(found["eigenvalue"]).max() < 1e-3
 
 
+@pytest.mark.parametrize(("lattice", "sites", "dimension"), [("chain", 3, 1), ("cubic", 1, 3)])
+def test_free_electrons_in_other_dimensions(solve, lattice, sites, dimension):
+    keys = {"U": 0, "beta": 1, "mu": -0.7, "slices": 4, "sweeps": 2, "final_sweeps": 2, "two_particle": True}
+    found = analysed(solve(lattice=lattice, nc=sites, **keys))
+    k = np.stack(np.meshgrid(*[np.arange(20) * np.pi / 10] * dimension), axis=-1)
+    energies = [0.7 - 2 * np.cos(k + q).sum(axis=-1) for q in found["path_Q"]]
+    np.testing.assert_allclose(
+        found["path_chi_spin"], [2 * lindhard(energies[0], each, 1).mean() for each in energies], rtol=1e-4
+    )
+
+
 @pytest.mark.parametrize("name", ["square4_half", "square4_attractive", "square5_tilted"])
 def test_isolated_clusters(solve, name):
     """`make validate` has all the clusters, with smaller errors."""
@@ -86,7 +97,7 @@ def test_the_charge_susceptibility_is_the_compressibility(solve):
 
 def test_dmft_orders_at_the_published_temperature_and_says_so(folder, solve):
     """DCore's tutorial has T_N ≈ 0.23 at U = 4. `make validate` removes the time step's error."""
-    scan = solve(U=4, beta=[2, 2.5, 3, 3.5, 4, 5], dtau=0.125, sweeps=2000, two_particle=True, probes=0)
+    scan = solve(U=4, beta=[2, 3, 3.5, 4, 5], dtau=0.125, sweeps=2000, two_particle=True, probes=0)
     finished = run_dca("lattice", scan.path)
     found, coldest = open_result(scan.path.with_suffix(".lattice.nc")), scan.points()[-1].path
     for name in ("t_neel", "t_neel_eigenvalue"):
@@ -100,5 +111,6 @@ def test_dmft_orders_at_the_published_temperature_and_says_so(folder, solve):
 
 
 def test_a_file_without_two_particle_data_names_the_key(folder, solve):
-    finished = run_dca("lattice", solve(U=1, beta=1, sweeps=20).path)
+    finished = run_dca("lattice", solve(U=1, beta=1, sweeps=20, iterations=1).path)
+    assert "warning: not converged" in finished.stdout
     assert finished.returncode == 0 and "two_particle = .true." in finished.stdout

@@ -84,6 +84,7 @@ def test_syntax(text, expected):
         ("&modle U = 4 /", "did you mean &model"),
         ("&model U = 4 /\n&model beta = 1 /", "line 2.*already"),
         ("model\n U = 4\n/", "line 2.*outside any group"),
+        ("cluster nc = 4 /\n&model U = 4 /", "line 1.*outside any group"),
         ("& model U = 4 /", "outside any group"),
         ("&model beta = 1 /\n 2, 3\n/", "line 2.*outside any group"),
         ("&job output = out/x.nc /", "path in quotes"),

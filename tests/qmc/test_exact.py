@@ -63,6 +63,11 @@ def test_a_ring_with_a_bath_site(interaction, slices):
     assert_measures(estimate["local_moment"], estimate.error("local_moment"), moment, 4e-3)
 
 
+def test_weak_coupling_does_not_freeze_the_fields(solve):
+    times = solve(U=1e-2, beta=1, nc=4, mu=-1, iterations=0, final_sweeps=1280).attributes["autocorrelation_times"]
+    assert max(float(part.split()[1]) for part in times.split(", ")) < 1.2
+
+
 def test_the_improved_estimator_has_less_noise(solve):
     keys = {"U": 4, "beta": 4, "nc": 8, "slices": 16, "iterations": 0, "final_sweeps": 640}
     plain, improved = (

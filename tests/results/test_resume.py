@@ -164,6 +164,24 @@ def test_a_finished_result_is_kept_extended_or_defended(solve, tmp_path):
     assert np.median(more.error("g_tau") / first.error("g_tau")) < 0.5
 
 
+def test_a_loop_that_was_never_run_is_not_taken_for_converged(solve, tmp_path):
+    keys = KEYS | {"output": tmp_path / "x.nc"}
+    assert "errors leave out" in solve(**keys, iterations=0).attributes["warnings"]
+    with pytest.raises(InputError, match="iterations = 0"):
+        solve(**keys)
+
+
+def test_a_scan_may_grow_but_replaces_no_other_file(solve, tmp_path):
+    keys = KEYS | {"output": tmp_path / "x.nc", "slices": 4, "iterations": 1}
+    solve(**keys | {"beta": [1, 2]})
+    assert list(solve(**keys | {"beta": [0.5, 1, 2]})["beta"]) == [0.5, 1, 2]
+    with pytest.raises(InputError, match="U is 4.0 there"):
+        solve(**keys | {"beta": [0.6, 0.7], "U": 1})
+    (tmp_path / "x.txt").write_text("mine")
+    with pytest.raises(InputError, match="would overwrite"):
+        solve(**keys | {"beta": [1, 2]})
+
+
 def test_a_foreign_file_is_not_overwritten(solve, tmp_path):
     (tmp_path / "notes.nc").write_text("mine")
     for beta in (2, [1, 2]):

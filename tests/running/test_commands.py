@@ -49,6 +49,11 @@ def test_bad_paths_stop_the_command_before_any_work(folder, keys, words):
     assert os.listdir() == ["x.nml"]
 
 
+def test_an_absurd_time_step_is_refused(solve):
+    with pytest.raises(InputError, match="5000 slices"):
+        solve(U=1e4, beta=1, slices=4)
+
+
 def test_the_block_size_that_is_suggested_fits():
     settings = settings_of(U=4, beta=10, nc=256, slices=200)
     size = smallest_block(settings, 4e9)

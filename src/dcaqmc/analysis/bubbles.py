@@ -37,10 +37,11 @@ class Bubbles:
         cell = Cell(embedding.cluster)
 
         @cache
-        def rule(width: float) -> tuple[Real, Real]:
+        def rule(width: float, symmetry: tuple[int, ...]) -> tuple[Real, Real]:
             if embedding.is_isolated:
                 return np.zeros((1, embedding.cluster.dimension)), np.ones(1)
-            points, weights = zip(*cell.quadrature(point_density(embedding.band, width)), strict=True)
+            operations = [embedding.cluster.operations[index] for index in symmetry]
+            points, weights = zip(*cell.quadrature(point_density(embedding.band, width), operations), strict=True)
             return np.concatenate(points), np.concatenate(weights)
 
         self._rule = rule
@@ -77,31 +78,35 @@ class Bubbles:
     def _average(
         self, transfer: Transfer, factors: Sequence[FormFactor], sigma: Complex, tier: slice, width: float
     ) -> Complex:
-        band, cluster, level = self.embedding.band, self.embedding.cluster, self.embedding.propagator.level
-        z, sigma = self.z[tier, None], sigma[:, :, tier]
-        offsets, weights = self._rule(width)
-        cosines = interplanar_cosines(band, width)
-        result = np.zeros((len(sigma), len(factors), cluster.size, len(z)), complex)
-        step = max(1, _ELEMENTS // (len(sigma) * len(z)))
-        direction = -1 if transfer.is_pair else 1
-        for start in range(0, len(weights), step):
-            part = slice(start, start + step)
-            # The second line's cell, for K = 0; for another K it is that one moved by ±K.
-            landing = cluster.nearest(transfer.momentum + direction * offsets[part])
-            for cell in range(cluster.size):
-                k = cluster.momenta[cell] + offsets[part]
-                other = transfer.momentum + direction * k
-                other_cell = cluster.sums[cluster.opposite[cell] if transfer.is_pair else cell][landing]
-                first, second = z - sigma[:, cell, :, None], (z - sigma.transpose(0, 2, 1))[..., other_cell]
-                planar, interplanar = band.energy(k), band.interplanar(k)
-                other_planar = band.energy(other)
-                other_interplanar = band.interplanar(other) * (-1 if transfer.is_staggered else 1)
-                lines = np.zeros_like(second)
-                for cosine in cosines:
-                    product = second - level(z, other_planar + other_interplanar * cosine)
-                    product = product.conj() if transfer.is_pair else product
-                    product *= first - level(z, planar + interplanar * cosine)
-                    lines += np.reciprocal(product, out=product)
-                averages = np.array([factor(k) * weights[part] for factor in factors])
-                result[:, :, cell] -= direction / len(cosines) * (lines @ averages.T).transpose(0, 2, 1)
-        return result
+        """One cell of each class, and in it one of each set of equivalent points. Form factors allow neither."""
+        cluster = self.embedding.cluster
+        group = np.array([0] if len(factors) > 1 else cluster.stabiliser(transfer.momentum))
+        cells, classes = np.unique(cluster.images[group].min(axis=0), return_inverse=True)
+        averages = []
+        for cell in cells:
+            offsets, weights = self._rule(width, tuple(group[cluster.images[group, cell] == cell]))
+            step = max(1, _ELEMENTS // sigma[:, 0, tier].size)
+            total = np.zeros((len(sigma), len(self.z[tier]), len(factors)), complex)
+            for start in range(0, len(weights), step):
+                k = cluster.momenta[cell] + offsets[start : start + step]
+                lines = self._lines(transfer, cell, k, self.z[tier], sigma[:, :, tier], width)
+                total += lines @ np.transpose([factor(k) * weights[start : start + step] for factor in factors])
+            averages.append(total)
+        return np.array(averages)[classes].transpose(1, 3, 0, 2)
+
+    def _lines(self, transfer: Transfer, cell: int, k: Real, z: Complex, sigma: Complex, width: float) -> Complex:
+        """The product of the two lines [sample, ω, k], averaged over kz."""
+        band, level = self.embedding.band, self.embedding.propagator.level
+        other = transfer.momentum - k if transfer.is_pair else k + transfer.momentum
+        shifted, z = z[:, None] - sigma.transpose(0, 2, 1), z[:, None]
+        first, second = shifted[..., [cell]], shifted[..., self.embedding.cluster.nearest(other)]
+        planar, interplanar = band.energy(k), band.interplanar(k)
+        other_planar = band.energy(other)
+        other_interplanar = band.interplanar(other) * (-1 if transfer.is_staggered else 1)
+        lines, cosines = np.zeros_like(second), interplanar_cosines(band, width)
+        for cosine in cosines:
+            product = second - level(z, other_planar + other_interplanar * cosine)
+            product = product.conj() if transfer.is_pair else product
+            product *= first - level(z, planar + interplanar * cosine)
+            lines += np.reciprocal(product, out=product)
+        return lines * ((1 if transfer.is_pair else -1) / len(cosines))

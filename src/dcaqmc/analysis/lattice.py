@@ -24,29 +24,32 @@ def analyse(result: Result, interpolation: str, log: Log) -> None:
         if result.settings.measure.two_particle:
             contents = result.derived("transitions")
             log.line("\n".join(add_cooling(contents, result, points)))
-            _write(result, contents, log)
+            _write(result, contents, [], log)
     if not result.settings.measure.two_particle:
         log.line(
-            f"{result.path} has no two-particle data, so no susceptibilities. To get them, set two_particle = "
-            ".true. in &measure; with another output, this one as start, and iterations = 0, the loop is not repeated"
+            f"{result.path} has no two-particle data, so no susceptibilities. To get them, set two_particle = .true. "
+            "in &measure and run it again under another output; a result as start shortens the loop"
         )
 
 
 def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
     contents = result.derived("lattice")
     add_single_particle(contents, result, interpolation, log)
+    warnings = []
     if result.settings.measure.two_particle:
         add_susceptibilities(contents, result)
         cluster, warnings = Cluster(result.settings.cluster.vectors), instability_warnings(contents)
         log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
-        for warning in warnings:
-            log.warn(warning)
-        contents.attributes["warnings"] = "\n".join([*contents.attributes.get("warnings", "").splitlines(), *warnings])
-    _write(result, contents, log)
+    _write(result, contents, warnings, log)
     return contents
 
 
-def _write(result: Result, contents: Contents, log: Log) -> None:
+def _write(result: Result, contents: Contents, warnings: list[str], log: Log) -> None:
+    """What was doubtful in the run is doubtful in its analysis, so the run's warnings are repeated."""
+    warnings = result.warnings + warnings
+    for warning in warnings:
+        log.warn(warning)
+    contents.attributes["warnings"] = "\n".join(warnings)
     path = companion(result.path, ".lattice.nc")
     write_netcdf(path, contents)
     log.line(f"wrote {path}")

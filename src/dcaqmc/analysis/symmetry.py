@@ -23,12 +23,11 @@ def shapes_in(dimension: int, names: tuple[str, ...]) -> list[str]:
 def sector(cluster: Cluster, shape: str, momentum: Real) -> Real:
     """The projector on functions of K that transform like the form factor, where `momentum` stays in place."""
     factor, k = FORM_FACTORS[shape], _GENERIC[: cluster.dimension]
-    transfer, unit, terms = cluster.nearest(momentum), np.eye(cluster.size), []
-    for operation, image in zip(cluster.operations, cluster.images, strict=True):
-        character = factor(operation @ k) / factor(k)
-        is_fixed = np.allclose(np.exp(1j * (operation @ momentum - momentum)), 1) and image[transfer] == transfer
-        if is_fixed and np.isclose(abs(character), 1):
-            terms.append(np.sign(character) * unit[image])
+    unit, terms = np.eye(cluster.size), []
+    for index in cluster.stabiliser(momentum):
+        character = factor(cluster.operations[index] @ k) / factor(k)
+        if np.isclose(abs(character), 1):
+            terms.append(np.sign(character) * unit[cluster.images[index]])
     return np.mean(terms, axis=0)
 
 

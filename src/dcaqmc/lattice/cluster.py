@@ -108,8 +108,16 @@ class Cluster:
 
     def nearest(self, k: Real) -> Integer:
         """The cluster momentum in whose cell each k[..., dimension] lies."""
-        offsets = (np.asarray(k)[..., None, :] - self.momenta + np.pi) % (2 * np.pi) - np.pi
-        return np.argmin(np.round((offsets**2).sum(axis=-1), 12), axis=-1)
+        distances = np.zeros(1)
+        for axis in range(self.dimension):
+            offsets = np.abs(np.asarray(k)[..., axis, None] % (2 * np.pi) - self.momenta[:, axis] % (2 * np.pi))
+            distances = distances + np.minimum(offsets, 2 * np.pi - offsets) ** 2
+        return np.argmin(np.round(distances, 12), axis=-1)
+
+    def stabiliser(self, k: Real) -> list[int]:
+        """The places in `operations` of those that leave k, and its nearest cluster momentum, where they are."""
+        moved, cell = np.exp(1j * (np.array(self.operations) @ k - k)), self.nearest(k)
+        return np.flatnonzero((np.abs(moved - 1).max(axis=1) < 1e-7) & (self.images[:, cell] == cell)).tolist()
 
     @property
     def corner(self) -> int:

@@ -7,6 +7,7 @@ from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import deviations
 from dcaqmc.tally import SERIES, Tally, count_of, measurements_of
 
+_FEWEST_BINS = 8
 _CONSTANT = 1e-12
 _DRIFT = 2e-2  # more is never kept in single precision
 
@@ -77,6 +78,10 @@ def _causality_warnings(final: Estimate) -> list[str]:
 def _correlation_warnings(final: Estimate, settings: Settings, chains: int) -> list[str]:
     times, count, found = autocorrelation_times(final.bins), len(final.binned.signs), []
     slowest, length = max(times.values(), default=0), count_of(final.bins, "sweeps") / count
+    if count < _FEWEST_BINS:
+        found.append(
+            f"errors from only {count} bins are themselves very uncertain; start again with more bins or sweeps"
+        )
     series = deviations(final.samples["double_occupancy"])
     neighbours = series[1:] @ series[:-1] / (series @ series + 1e-300)
     if chains < count and (length < 8 * slowest or neighbours > 3.5 / np.sqrt(count)):

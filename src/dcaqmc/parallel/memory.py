@@ -23,7 +23,13 @@ def needed_per_rank(settings: Settings, block_size: int) -> float:
     """Bytes: the sampler's matrices, and then the bins and their jackknife samples, which every rank holds."""
     frequencies = frequency_count(settings)
     samples = (settings.qmc.bins + 1) * settings.cluster.nc * (6 * 16 * frequencies + 30 * 8 * settings.qmc.slices)
-    return _PROGRAM_BYTES + plan_of(settings).memory(block_size) + samples + _two_particle_bytes(settings)
+    return (
+        _PROGRAM_BYTES
+        + plan_of(settings).memory(block_size)
+        + samples
+        + _two_particle_bytes(settings)
+        + _disorder_bytes(settings)
+    )
 
 
 @functools.lru_cache(maxsize=4)
@@ -35,6 +41,15 @@ def _two_particle_bytes(settings: Settings) -> float:
     one_bin = 16 * sum(math.prod(shape) for shape in shapes.values())
     transforms = 80 * (2 * window_of(settings) * settings.cluster.nc) ** 2
     return (2.5 * JACKKNIFE_BINS + 4) * one_bin + transforms
+
+
+def _disorder_bytes(settings: Settings) -> float:
+    """On the root: the sums of each realisation's two parts, in a few copies, and its reference G."""
+    qmc, sites = settings.qmc, settings.cluster.nc
+    if not settings.model.disorder:
+        return 0
+    realisations = qmc.realisations * max(1, qmc.final_sweeps / qmc.sweeps)
+    return realisations * (4000 + sites * (500 * qmc.slices + 80 * frequency_count(settings)))
 
 
 def available_per_rank(ranks_on_node: int) -> float:

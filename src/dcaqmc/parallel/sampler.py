@@ -2,6 +2,7 @@
 
 import dataclasses
 import time
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,7 +24,7 @@ from dcaqmc.qmc.problem import Problem
 from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 from dcaqmc.results.store import Store
-from dcaqmc.tally import WARM_UP, ChainState, Tally
+from dcaqmc.tally import ChainState, Tally
 
 
 def plan_of(settings: Settings) -> Plan:
@@ -55,7 +56,8 @@ class Sampler:
         self.across = world.split(self.block.rank)
         self.watch = Watch(self.block, self.across, alarm, settings.job)
         self._warmup = settings.qmc.warmup if settings.model.U else 0
-        self._later: tuple[tuple[int, int], ...] = ()
+        self._later: deque[tuple[int, int]] = deque()
+        self._earlier: dict[int, Tally] = {}
         self._bins = 0
         self._meter: TwoParticleMeter | None = None
         self._lay_out_chains()
@@ -100,17 +102,17 @@ class Sampler:
             state.chains = [schedule.with_warm_ups(chain, ensemble.realisation, self._warmup) for chain in state.chains]
         state.measuring = ensemble.sweeps
         self.chain.state = self.world.scatter([chain for chain in state.chains for _ in range(self.block.size)])
-        self.chain.pairs = ensemble.pairs
+        self.chain.pairs, self._earlier = ensemble.pairs, {}
         return self.world.from_root(lambda: sum(count for chain in state.chains for _, count in chain.tasks))
 
     def _work(self, ensemble: Ensemble) -> Iterator[int]:
-        """The chain sees the tasks of one realisation at a time; the others wait in `_later`."""
-        chain, self._later = self.chain, self.chain.state.tasks
-        while tasks := self._later:
-            measured = [(place, ensemble.realisation(part)) for place, (part, _) in enumerate(tasks) if part != WARM_UP]
-            realisation = measured[0][1] if measured else 0
-            end = 1 + max((place for place, other in measured if other == realisation), default=0)
-            chain.state, self._later = dataclasses.replace(chain.state, tasks=tasks[:end]), tasks[end:]
+        """The chain sees one realisation at a time. The tasks of the others wait, and so do their tallies."""
+        chain, self._later = self.chain, deque(self.chain.state.tasks)
+        while self._later:
+            realisation, tasks = schedule.next_realisation(self._later, ensemble.realisation)
+            self._earlier |= chain.state.tallies
+            own = {part: self._earlier.pop(part) for part, _ in tasks if part in self._earlier}
+            chain.state = dataclasses.replace(chain.state, tasks=tasks, tallies=own)
             bare = np.ascontiguousarray(ensemble.bare(realisation))
             self.block.broadcast(bare)
             yield from chain.work(Problem(bare, self.settings.model.U, ensemble.host.grid.step), self._meter)
@@ -130,7 +132,8 @@ class Sampler:
             shapes = shapes_of(self.cluster, self.settings)
             collect(self._meter, shapes, self._bins, self.state, self.block, self.across)
         if self.block.is_root:
-            own = dataclasses.replace(self.chain.state, tasks=self.chain.state.tasks + self._later)
+            now = self.chain.state
+            own = dataclasses.replace(now, tasks=(*now.tasks, *self._later), tallies=self._earlier | now.tallies)
             reports = self.across.gather((own, self.chain.drift))
             self.state.chains = [chain for chain, _ in reports]
             self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])

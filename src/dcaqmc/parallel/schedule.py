@@ -6,7 +6,7 @@ chains. So a bin is a stretch of one chain where there are few chains, and sever
 
 import dataclasses
 import itertools
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 
 import numpy as np
@@ -56,6 +56,17 @@ def with_warm_ups(chain: ChainState, realisation: Callable[[int], int], warmup: 
             tasks.append((WARM_UP, _carried(warmup)))
         tasks.append(task)
     return dataclasses.replace(chain, tasks=tuple(tasks))
+
+
+def next_realisation(
+    waiting: deque[tuple[int, int]], realisation: Callable[[int], int]
+) -> tuple[int, tuple[tuple[int, int], ...]]:
+    """Take the tasks of the first realisation off the queue, with the warm-up before them."""
+    tasks = [waiting.popleft()] if waiting[0][0] == WARM_UP else []
+    first = realisation(waiting[0][0]) if waiting else 0
+    while waiting and waiting[0][0] != WARM_UP and realisation(waiting[0][0]) == first:
+        tasks.append(waiting.popleft())
+    return first, tuple(tasks)
 
 
 def _carried(warmup: int) -> int:

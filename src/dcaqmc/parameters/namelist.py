@@ -95,6 +95,8 @@ class _Parser:
         text = match[0].strip() if match else ""
         if groups:
             is_setting = is_setting or re.search(r"=|^[-+.,]*[0-9][0-9.,\sdDeE+-]*/?$", text)
+        else:  # a title may mention U = 4, but a closing slash gives away a group that has lost its &
+            is_setting = is_setting or re.search(r"(^|=.*)/$", text[-1000:])
         if after_end and not re.fullmatch(r"[,/]|[&$]end", text, re.IGNORECASE):
             raise LineError(
                 line,

@@ -98,7 +98,12 @@ class Qmc:
         "submatrix",
         choices=("submatrix", "rank1"),
     )
-    acceptance: str = key(STRING, "Rule that accepts a flip.", "metropolis", choices=("metropolis", "heatbath"))
+    acceptance: str = key(
+        STRING,
+        "Rule that accepts a flip. The last of several `passes` is always by heat bath.",
+        "metropolis",
+        choices=("metropolis", "heatbath"),
+    )
     precision: str = key(
         STRING,
         "`'mixed'` sweeps in single precision between refreshes in double.",

@@ -1,6 +1,7 @@
 """What an input asks for: one point, or a scan over temperatures and time steps."""
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -132,6 +133,8 @@ def _check_combinations(given: Given) -> None:
 def _fill_defaults(values: dict[str, Any]) -> None:
     if "mu" not in values:
         values.setdefault("filling", 2.0 if values.get("hamiltonian") == "anderson" else 1.0)
+    for name in values.keys() & {"start", "output"}:
+        values[name] = os.path.expanduser(values[name])
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
     values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")

@@ -26,17 +26,21 @@ cdef class Moves:
         self.deltas[0][1] = self.deltas[1][0] = expm1(-2 * coupling)
         self.factors[0], self.factors[1] = exp(-2 * coupling), exp(2 * coupling)
 
-    cdef bint accept(self, double ratio) noexcept:
+    cdef bint accept(self, double ratio, bint heat_bath) noexcept:
         cdef double size = fabs(ratio), chance = self.random.next_double(self.random.state)
-        if chance * (1 + size if self.heat_bath else 1) >= size:
+        if chance * (1 + size if heat_bath else 1) >= size:
             return False
         if ratio < 0:
             self.sign = -self.sign
         return True
 
     cdef int flip_fields(self, Green up, Green down, int start, signed char* fields, int count,
-                         bint use_blas) except -1:
-        """One pass over `count` fields, which sit in the matrices from index `start` on."""
+                         bint use_blas, bint stir) except -1:
+        """One pass over `count` fields, which sit in the matrices from index `start` on.
+
+        `stir` takes the heat bath for this pass. At weak coupling Metropolis accepts every flip, and by itself
+        would only alternate between s and −s.
+        """
         cdef int i, positive
         cdef double ratio_up, ratio_down
         for i in range(count):
@@ -46,7 +50,7 @@ cdef class Moves:
                 ratio_down = 1 + (1 - down.diagonal(start + i)) * self.deltas[1][positive]
             else:
                 ratio_down = ratio_up * self.factors[positive]
-            if self.accept(ratio_up * ratio_down):
+            if self.accept(ratio_up * ratio_down, self.heat_bath or stir):
                 up.flip(start + i, self.deltas[0][positive] / ratio_up, use_blas)
                 if self.matrices == 2:
                     down.flip(start + i, self.deltas[1][positive] / ratio_down, use_blas)
@@ -73,7 +77,7 @@ cdef class Moves:
                 total += fields[j]
             sign, log_size = 1, 2 * log_size + total * log(self.factors[1])
         self.sites_proposed += 1
-        if not self.accept(sign * exp(fmin(log_size, 100))):
+        if not self.accept(sign * exp(fmin(log_size, 100)), self.heat_bath):
             return False
         self.sites_accepted += 1
         return True

@@ -165,12 +165,13 @@ cdef class Walker:
 
     cdef int visit_run(self, Level level, int first, int size) except -1:
         cdef long long accepted = self.moves.accepted
-        cdef int _
+        cdef int turn
         if not self.direct:
             self.run_piece.read(level, first, size, &self.fields[0])
             level = self.run_piece
-        for _ in range(self.passes):
-            self.moves.flip_fields(level.up, level.down, first - level.start, &self.fields[first], size, self.rank1)
+        for turn in range(self.passes):
+            self.moves.flip_fields(level.up, level.down, first - level.start, &self.fields[first], size, self.rank1,
+                                   0 < turn == self.passes - 1)
         if self.direct:
             self.changed += self.moves.accepted - accepted
         return 0

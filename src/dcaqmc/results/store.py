@@ -34,11 +34,8 @@ class Store:
         except InputError as error:
             raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None
         self._check_settings(result)
-        if self.settings.loop.iterations > result.settings.loop.iterations and not result.attributes["loop_is_done"]:
-            raise InputError(
-                f"{self.output} is finished, with iterations = {result.settings.loop.iterations}, and will not be "
-                f"overwritten. To iterate further, name another output and set start = '{self.output}'"
-            )
+        if not result.attributes["converged"]:
+            self._check_iterations(result, f"name another output and set start = '{self.output}'")
         return result
 
     def is_enough(self, result: Result) -> bool:
@@ -57,6 +54,8 @@ class Store:
                     continue
                 self._check_settings(checkpoint)
                 state = get_state(checkpoint)
+                if not state.is_iterating and not state.is_converged:
+                    self._check_iterations(checkpoint, "let it finish first, and start a new run from its result")
                 if damaged:
                     warn(f"{damaged}; resuming from the checkpoint before it")
                     self.checkpoint.unlink()
@@ -90,18 +89,23 @@ class Store:
         if self.checkpoint.exists():
             os.replace(self.checkpoint, self.previous)
 
-    def _check_settings(self, earlier: Result) -> None:
-        names = [
-            name
-            for name in self.settings.differences(earlier.settings)
-            if not KEYS[name].free and not (name == "start" and self._in_scan)
-        ]
-        if names:
-            changes = "; ".join(
-                f"{name} is {_shown(earlier.settings, name)} there and {_shown(self.settings, name)} here"
-                for name in names
+    def _check_iterations(self, earlier: Result, mend: str) -> None:
+        if self.settings.loop.iterations > (limit := earlier.settings.loop.iterations):
+            raise InputError(
+                f"the loop of {earlier.path} has ended, with iterations = {limit}. To iterate further, {mend}"
             )
-            raise InputError(f"{earlier.path} is from another input: {changes}. Move it, or name another output")
+
+    def _check_settings(self, earlier: Result) -> None:
+        check_same_input(self.settings, earlier, ("start",) if self._in_scan else ())
+
+
+def check_same_input(settings: Settings, earlier: Result, ignored: tuple[str, ...]) -> None:
+    names = [name for name in settings.differences(earlier.settings) if not KEYS[name].free and name not in ignored]
+    if names:
+        changes = "; ".join(
+            f"{name} is {_shown(earlier.settings, name)} there and {_shown(settings, name)} here" for name in names
+        )
+        raise InputError(f"{earlier.path} is from another input: {changes}. Move it, or name another output")
 
 
 def _shown(settings: Settings, name: str) -> str:

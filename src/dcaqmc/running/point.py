@@ -146,6 +146,11 @@ class Point:
         contents = result_contents(self.host, settings, final, bath_errors)
         is_done = state.is_converged or not state.history
         warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
+        if not state.history and not state.is_converged:
+            warnings.append(
+                "no iteration was run, so this is the cluster in the bath that start gives. It need not be "
+                "self-consistent, and the errors leave out any noise in that bath"
+            )
         if not is_done:
             warnings.append(
                 f"not converged in {len(state.history)} iterations. To go on, name another output and set start = "

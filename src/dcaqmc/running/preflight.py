@@ -9,10 +9,11 @@ from dcaqmc.loop.start import open_start
 from dcaqmc.parallel.memory import available_per_rank, in_bytes, needed_per_rank, smallest_block
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming, read_study
-from dcaqmc.results.result import check_replaceable
 from dcaqmc.results.store import Store
+from dcaqmc.running.scan import check_summary
 
 MAX_FREQUENCIES = 20000
+MAX_STEP_INTERACTION = 10
 
 
 def checked_study(path: Path, ranks: int | None, ranks_on_node: int) -> Study:
@@ -55,6 +56,13 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
     block_size, sites, slices = settings.parallel.block_size, settings.cluster.nc, settings.qmc.slices
     if block_size > sites * slices:
         raise study.given.error(f"block_size is more than the {sites * slices} columns of G; lower it", "block_size")
+    if (needed_slices := abs(settings.model.U) * settings.model.beta / MAX_STEP_INTERACTION) > slices:
+        raise study.given.error(
+            f"|U| dtau is past the limit of {MAX_STEP_INTERACTION}, where G loses all its digits; a useful result "
+            f"needs about {5 * needed_slices:.0f} slices",
+            "slices",
+            "dtau",
+        )
     if frequency_count(settings) > MAX_FREQUENCIES:
         raise study.given.error(
             f"beta = {settings.model.beta:g} at these energies needs {frequency_count(settings)} frequencies, past "
@@ -68,8 +76,8 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
         raise study.given.error(
             f"nc = {sites} with {slices} slices needs {in_bytes(needed)} of memory per rank, and "
             f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices"
-            + ", or the two-particle frequencies or momenta"
-            * settings.measure.two_particle,
+            + ", or the two-particle frequencies or momenta" * settings.measure.two_particle
+            + ", or realisations" * bool(settings.model.disorder),
             "nc",
             "a1",
             "slices",
@@ -84,5 +92,5 @@ def _check_output(study: Study) -> None:
         raise study.given.error(f"cannot write the output {study.output}: {folder} {cause}", "output")
     if max(len(os.fsencode(Path(point.job.output).name)) for point in study.points) > 220:
         raise study.given.error("the name of the output is too long; shorten it", "output")
-    if study.is_scan and os.path.lexists(study.output):
-        check_replaceable(study.output, "scan")
+    if study.is_scan:
+        check_summary(study)

@@ -1,18 +1,33 @@
 """The summary of a scan, as netCDF and as a text table."""
 
 import itertools
+import os
 from pathlib import Path
 
 import numpy as np
 
 from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.errors import InputError
+from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.study import Study, companion
 from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
-from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.result import Result, check_replaceable, open_result
+from dcaqmc.results.store import check_same_input
 from dcaqmc.results.variables import MEASURED
 from dcaqmc.running.output import described
 
 _POOR_FIT = 1e-3
+
+
+def check_summary(study: Study) -> None:
+    """A summary is rewritten as its scan grows. Another scan's, or another file of that name, is not."""
+    if os.path.lexists(study.output):
+        check_replaceable(study.output, "scan")
+        by_point = ("beta", "slices", "passes", "frequencies", "start")
+        check_same_input(study.points[0], open_result(study.output), by_point)
+    table = companion(study.output, ".txt")
+    if os.path.lexists(table) and read_text(table, 1 << 28).split()[:4] != ["#", "beta", "slices", "dtau"]:
+        raise InputError(f"the scan's table would overwrite {table}; move it, or name another output")
 
 
 def write_summary(study: Study) -> str:
@@ -37,7 +52,7 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     contents.add("beta", "point", betas, "inverse temperature")
     contents.add("slices", "point", slices, "time slices")
     contents.add("dtau", "point", betas / slices, "time step")
-    contents.add("converged", "point", [result.attributes["loop_is_done"] for result in results], "1 if converged")
+    contents.add("converged", "point", [result.attributes["converged"] for result in results], "1 if converged")
     contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
     for name in _summarised(results[0]):
         part = np.s_[:, :count] if name == "sigma" else ()
