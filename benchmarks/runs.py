@@ -45,11 +45,12 @@ def two_chains() -> None:
 
 def block_of_two() -> None:
     keys = _FIXED_BATH | {
+        "U": 2,
         "beta": 8,
         "nc": 64,
         "slices": 64,
         "warmup": 0,
-        "final_sweeps": 2,
+        "final_sweeps": 4,
         "precision": "double",
     }
     with tempfile.TemporaryDirectory() as folder:

@@ -83,14 +83,7 @@ def _draw_lines(axes: Any, curves: list[Curve], offset: float) -> None:
         )
         if offset:
             style.band(axes, x, y + place * offset, error, colour)
-            axes.annotate(
-                curve.label,
-                (x[-1], place * offset),
-                xytext=(-3, 3),
-                textcoords="offset points",
-                ha="right",
-                fontsize=7,
-            )
+            axes.annotate(curve.label, (1.02, place * offset), xycoords=("axes fraction", "data"), fontsize=7)
         elif curve.kind == "fit":
             axes.plot(x, y, "--", color=colour, linewidth=0.8)
         elif curve.kind == "band":

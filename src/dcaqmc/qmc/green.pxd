@@ -21,3 +21,4 @@ cdef class Green:
     cdef double change(self, int count, int* indices, double* deltas) except? -7
     cdef int gather_columns(self, int count, int* indices) except -1
     cdef int transpose_rows(self, int offset, int width, void* target) except -1
+    cdef void transpose_into(self, void* target, Py_ssize_t stride, int row, int rows) noexcept

@@ -117,22 +117,34 @@ cdef class Green:
 
     cdef int transpose_rows(self, int offset, int width, void* target) except -1:
         """target[c × stride + i] ← G[first + offset + c, i], for c below `width` or to this rank's last."""
-        cdef void* source = <char*>self.data + offset * (sizeof(float) if self.single else sizeof(double))
-        cdef int step = self.stride
-        if self.team is not None:
-            outgoing = np.zeros((self.team.size, self.columns, width), dtype=self.array.dtype)
-            for rank, start in enumerate(self.bounds[: self.team.size]):
-                wanted = self.array[:, start + offset : start + offset + width]
-                outgoing[rank, :, : wanted.shape[1]] = wanted
-            incoming = np.empty((self.size, width), dtype=self.array.dtype)
-            self.team.exchange_rows(outgoing, incoming, self.bounds)
-            source, step = address(incoming), width
-        width = min(width, self.columns - offset)
-        if self.single:
-            transpose(<float*>source, step, <float*>target, self.stride, self.size, width)
-        else:
-            transpose(<double*>source, step, <double*>target, self.stride, self.size, width)
+        if self.team is None:
+            self.transpose_into(target, self.stride, offset, min(width, self.columns - offset))
+            return 0
+        cdef Py_ssize_t item = sizeof(float) if self.single else sizeof(double), rank, c, start, count
+        cdef const long long[::1] bounds = self.bounds.astype(np.longlong)
+        cdef int ranks = len(bounds) - 1
+        outgoing = np.empty((ranks, width, self.columns), dtype=self.array.dtype)
+        incoming = np.empty((self.size, width), dtype=self.array.dtype)
+        cdef char* sent = <char*>address(outgoing)
+        cdef char* received = <char*>address(incoming)
+        for rank in range(ranks):
+            start = bounds[rank] + offset
+            count = min(width, bounds[rank + 1] - start)
+            self.transpose_into(sent + rank * width * self.columns * item, self.columns, start, count)
+        self.team.exchange_rows(outgoing, incoming, self.bounds)
+        for rank in range(ranks):
+            start, count = bounds[rank], bounds[rank + 1] - bounds[rank]
+            for c in range(width):
+                memcpy(<char*>target + (c * self.stride + start) * item, received + (start * width + c * count) * item,
+                       count * item)
         return 0
+
+    cdef void transpose_into(self, void* target, Py_ssize_t stride, int row, int rows) noexcept:
+        """target[c × stride + j] ← G[row + c, first + j]."""
+        if self.single:
+            transpose(<float*>self.data + row, self.stride, <float*>target, stride, self.columns, rows)
+        else:
+            transpose(<double*>self.data + row, self.stride, <double*>target, stride, self.columns, rows)
 
     def set_bare(self, double[:, :, ::1] bare) -> None:
         """G ← 𝒢, from bare[i, j, l] = 𝒢_ij(τ_l) and antiperiodicity. Double precision only."""
