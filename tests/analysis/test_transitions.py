@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from dcaqmc.analysis.cooling import add_cooling
 from dcaqmc.analysis.transitions import Unsupported, eigenvalue_crossing, fit_power_law
+from dcaqmc.results.netcdf import Contents
 
 TEMPERATURES = np.array([0.11, 0.12, 0.14, 0.17, 0.2, 0.25])
 
@@ -38,3 +40,15 @@ def test_the_crossing_of_a_logarithmic_eigenvalue(critical):
 def test_eigenvalues_that_show_no_crossing(values):
     with pytest.raises(Unsupported):
         eigenvalue_crossing(TEMPERATURES, values, np.full(6, 1e-3))
+
+
+@pytest.mark.parametrize(("inverse", "expected"), [(TEMPERATURES - 0.1, 0.1), (1 + TEMPERATURES, np.nan)])
+def test_an_eigenvalue_is_extrapolated_only_if_the_susceptibility_diverges_too(inverse, expected):
+    scan, found, points = Contents(), Contents(), [Contents() for _ in TEMPERATURES]
+    scan.add("beta", "point", 1 / TEMPERATURES, "")
+    scan.add("dtau", "point", np.full(6, 0.1), "")
+    for point, temperature, value in zip(points, TEMPERATURES, inverse, strict=True):
+        point.add("inverse_chi_d", "", value, "", 1e-3)
+        point.add("eigenvalue_d", "", 1 + 0.1 * np.log(0.1 / temperature), "", 1e-4)
+    add_cooling(found, scan, points)
+    np.testing.assert_allclose(found["t_c_eigenvalue"], expected, rtol=1e-6)

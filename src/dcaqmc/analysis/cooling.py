@@ -81,8 +81,8 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         from_fit = f"the data do not support a transition: {reason}"
     try:
         # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
-        if eigenvalues.max() < 1 and inverse[-1] > inverse[0] / 2:
-            raise Unsupported("the eigenvalue stays below 1, and the susceptibility has not even doubled")
+        if eigenvalues.max() < 1 and np.isnan(found["t_{}"][0]):
+            raise Unsupported(f"the eigenvalue reaches only {eigenvalues.max():.3f}, and 1/chi does not head for zero")
         found["t_{}_eigenvalue"] = eigenvalue_crossing(temperatures, eigenvalues, contents.error(f"eigenvalue_{order}"))
         from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
     except Unsupported as reason:
