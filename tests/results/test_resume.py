@@ -146,7 +146,7 @@ def test_the_walltime_stops_a_run_that_other_layouts_finish(folder):
     assert run_dca(write_input("y.nml", **keys | {"two_particle": False}, seed=5)).returncode == 0
     mixed, plain = open_result("x.nc"), open_result("y.nc")
     assert np.all(mixed["bin_sweeps"] == 250)
-    np.testing.assert_allclose(mixed["two_particle_sign"], 2 * 250 / 3, rtol=0.03)
+    assert mixed["two_particle_sign"].sum() == pytest.approx(8000 / 3, rel=0.03)  # the weights have mean 1
     assert_measures(mixed["density"], np.hypot(mixed.error("density"), plain.error("density")), plain["density"], 3e-3)
 
 

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from dcaqmc.arrays import Real
 
 _EXPONENTS = (0.3, 6.0)
-_POOR_FIT = 0.01
+_POOR_FIT, _GOOD_FIT = 0.01, 0.2
 _FARTHEST = 2.0  # a transition must lie above the coldest temperature over this
 
 
@@ -72,9 +72,9 @@ def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
 
 
 def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple[float, float]:
-    """Where λ(T) = 1, and its error, from a line in log T through the three points nearest to 1.
+    """Where λ(T) = 1, and its error, from a line in log T through as many points nearest to 1 as it fits well.
 
-    Half the shift that a parabola would make is added to the error, if the line does not fit.
+    If it does not even fit three, their parabola is taken, and half the shift is added to the error.
     """
     if len(values) < 2:
         raise Unsupported("it takes two temperatures to follow an eigenvalue")
@@ -82,15 +82,20 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
         raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}")
     if values.min() > 1:
         raise Unsupported("every temperature is already below the transition")
-    near = np.argsort(np.abs(values - 1))[:3]
-    x, y, sigma = np.log(temperatures[near]), values[near] - 1, np.maximum(errors[near], 1e-9)
-    solver = np.linalg.pinv(np.vander(x, 2) / sigma[:, None])
-    (slope, offset), covariance = solver @ (y / sigma), solver @ solver.T
+    order = np.argsort(np.abs(values - 1))
+    for count in range(len(order), min(3, len(order)) - 1, -1):
+        near = order[:count]
+        x, y, sigma = np.log(temperatures[near]), values[near] - 1, np.maximum(errors[near], 1e-9)
+        solver = np.linalg.pinv(np.vander(x, 2) / sigma[:, None])
+        (slope, offset), covariance = solver @ (y / sigma), solver @ solver.T
+        probability = chdtrc(count - 2, (((slope * x + offset - y) / sigma) ** 2).sum()) if count > 2 else 1
+        if probability > _GOOD_FIT:
+            break
     if slope > -2 * np.sqrt(covariance[0, 0]):
         raise Unsupported("the eigenvalue does not grow on cooling")
     root = -offset / slope
     error = np.sqrt(np.array([root, 1]) @ covariance @ np.array([root, 1])) / -slope
-    if len(x) > 2 and chdtrc(1, (((slope * x + offset - y) / sigma) ** 2).sum()) < _POOR_FIT:
+    if probability < _POOR_FIT:
         curved = min(np.roots(np.polyfit(x, y, 2)), key=lambda other: abs(other - root))
         if curved.imag:
             raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")

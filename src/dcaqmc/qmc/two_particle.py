@@ -6,6 +6,7 @@ import numpy as np
 
 from dcaqmc.arrays import Real
 from dcaqmc.qmc.blas import complex_product, product
+from dcaqmc.qmc.neighbour import Neighbour, neighbour_of
 from dcaqmc.qmc.plan import Plan
 from dcaqmc.qmc.products import add_pair, add_particle_hole
 from dcaqmc.qmc.team import Team, shares
@@ -55,7 +56,8 @@ class TwoParticleMeter:
             self._recent |= {"green": np.zeros((self.plan.sites, self.window), complex), "sign": np.zeros(())}
         self._group, self._count = self.group_of(bin_index), self._count + 1
 
-        green, sums, sign = self._transformed(walker), self._recent, np.float32(walker.moves.sign)
+        neighbour = neighbour_of(walker, self.team)
+        green, sums, sign = self._transformed(walker, neighbour), self._recent, np.float32(neighbour.weight)
         equal = np.einsum("sabnn->sabn", green)
         densities = _planes(np.array([equal[0] - equal[1], equal[0] + equal[1]]), 1)
         positive = _planes(green[:, :, :, self.window :], 2)
@@ -85,21 +87,21 @@ class TwoParticleMeter:
             _add(self._pending, self._group, self._recent)
             self._count, self._recent = 0, {}
 
-    def _transformed(self, walker: Walker) -> np.ndarray:
+    def _transformed(self, walker: Walker, neighbour: Neighbour) -> np.ndarray:
         """G[spin, K, K′, ω, ω′], with frequencies from −window to window."""
         problem, whole = walker.problem, walker.whole
-        up = self._in_frequency(whole.up.array, whole.up.first, problem.time_step)
+        up = self._in_frequency(whole.up.array, whole.up.first, neighbour.corrections[0], problem.time_step)
         if problem.sublattice is not None:
             signs = np.outer(problem.sublattice, problem.sublattice).astype(np.float32)
             down = -signs[:, :, None, None] * up.transpose(1, 0, 3, 2).conj()
         elif problem.matrices == 2:
-            down = self._in_frequency(whole.down.array, whole.down.first, problem.time_step)
+            down = self._in_frequency(whole.down.array, whole.down.first, neighbour.corrections[1], problem.time_step)
         else:
             down = up
         return np.array([self._in_momentum(up), self._in_momentum(down)])
 
-    def _in_frequency(self, columns: np.ndarray, first: int, step: float) -> np.ndarray:
-        """G[x, x′, ω, ω′], from this rank's columns, one site's worth at a time."""
+    def _in_frequency(self, columns: np.ndarray, first: int, correction: tuple[Real, Real], step: float) -> np.ndarray:
+        """G[x, x′, ω, ω′], from this rank's columns, one site's worth at a time, and the neighbour's correction."""
         sites, slices, window = self.plan.sites, self.plan.slices, self.window
         green = np.zeros((sites, sites, 2 * window, 2 * window), np.complex64)
         for site in range(first // slices, (first + len(columns) - 1) // slices + 1):
@@ -112,6 +114,9 @@ class TwoParticleMeter:
             green[:, site, window:] = both.transpose(1, 2, 0)
         if self.team:
             self.team.add(green)
+        column, row = (line.reshape(sites, slices).astype(np.float32) for line in correction)
+        outgoing, incoming = (column @ self._time_out).view(np.complex64), row @ self._time_in.T
+        green[:, :, window:] += outgoing[:, None, :, None] * incoming[:, None]
         green[:, :, :window] = green[:, :, : window - 1 : -1, ::-1].conj()
         green *= np.float32(step / slices)
         np.einsum("aann->an", green)[...] -= np.float32(step / 2)

@@ -20,6 +20,7 @@ class _Moves:
 
 class Walker:
     problem: Problem
+    field_array: np.ndarray
     whole: Level
     moves: _Moves
     def __init__(

@@ -51,7 +51,7 @@ cdef class Walker:
     cdef double update_seconds
     cdef Level group_piece, site_piece, run_piece
     cdef Green workspace
-    cdef object field_array
+    cdef readonly object field_array
     cdef signed char[::1] fields
     cdef int[::1] indices
     cdef double[::1] deltas

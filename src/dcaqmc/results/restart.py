@@ -32,7 +32,7 @@ _TWO_PARTICLE = {
     "charge": ("particle_hole_block window full_window", "charge channel, disconnected part included"),
     "pair": ("pair_block window full_window", "particle-particle channel"),
     "green": ("k window", "Green function by the same trapezoidal transform"),
-    "sign": ("", "sign"),
+    "sign": ("", "one"),
 }
 _FLAGS = ("is_iterating", "is_converged", "averaged", "measuring", "layouts", "drift")
 _CHAIN_FLAGS = {
@@ -47,7 +47,9 @@ def put_state(contents: Contents, state: RunState) -> None:
     for name, sums in (state.two_particle or {}).items():
         dimensions, meaning = _TWO_PARTICLE[name]
         values = sums.real if name == "sign" else sums.astype(np.complex64)
-        contents.add(f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sign-weighted sums: {meaning}")
+        contents.add(
+            f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sums of signed weight times: {meaning}"
+        )
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
     restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")
