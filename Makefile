@@ -19,7 +19,7 @@ run: all
 	$(BIN)/mpirun -n $(RANKS) ./run_dca input.nml
 
 test: all .venv/.test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 validate: all .venv/.test
 	RANKS=$(RANKS) $(BIN)/python -m validation $(ONLY)

@@ -12,7 +12,8 @@ from paper.results import analysis, result, size_label
 OMEGA = r"$\omega$  [$4t$]"
 TEMPERATURE = "$T$  [$4t$]"
 DOS = {"xlabel": OMEGA, "ylabel": r"$\rho(\omega)$  [$1/4t$]", "ylim": (0, None), "xlim": (-2, 2)}
-_AGAINST_SIZE = {"xlabel": "$N_c$", "ylabel": TEMPERATURE, "ylim": (0, None)}
+_SIZES = {"xlabel": "$N_c$", "xticks": (1, 4, 8, 16)}
+_AGAINST_SIZE = _SIZES | {"ylabel": TEMPERATURE, "ylim": (0, 0.18)}
 _INVERSE = {
     "xlabel": TEMPERATURE,
     "ylabel": r"$1/\chi_\mathrm{AF}$  [$4t$]",
@@ -37,7 +38,7 @@ def _inverse(stem: str, label: str) -> Iterator[Curve]:
         found["inverse_chi_af"][above],
         found.error("inverse_chi_af")[above],
     )
-    reach = np.linspace(0, 0.12, 50)
+    reach = np.linspace(0, 0.2, 50)
     yield Curve(
         "inverse",
         label,
@@ -98,7 +99,7 @@ FIGURES = {
         _NEEL,
         _LARGE_NEEL,
         neel,
-        {"inverse": _INVERSE, "size": _AGAINST_SIZE, "exponent": {"xlabel": "$N_c$", "ylabel": r"$\gamma$"}},
+        {"inverse": _INVERSE, "size": _AGAINST_SIZE, "exponent": _SIZES | {"ylabel": r"$\gamma$"}},
     ),
     "planes": Figure(
         _NEEL + _named("planes0.4", 8),

@@ -28,7 +28,7 @@ def test_no_hybridization_gives_the_atom(solve):
 
 def test_two_sites_against_exact_diagonalisation(solve):
     keys = {"lattice": "chain", "nc": 2, "embedding": "none", "U": 3, "beta": 2, "mu": 0.3, "slices": 32}
-    result = solve(**ANDERSON, **keys, final_sweeps=15000)
+    result = solve(**ANDERSON, **keys, final_sweeps=36000)
     kinetic = np.kron([[0, 0.8], [0.8, 0]], np.eye(2)) + np.kron(np.diag([0, 1]), [[0, -2], [-2, 0]])
     exact = Exact(kinetic + np.diag([-0.4, -0.4, 0, 0]) - 0.3 * np.eye(4), 2, 3, 2, 32)
     waves = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
