@@ -19,7 +19,7 @@ def mixed_against_double() -> Iterator[Row]:
             seed=seed,
             start=bath,
             iterations=0,
-            final_sweeps=100000,
+            final_sweeps=150000,
         )
         for seed, precision in enumerate(("mixed", "double"))
     )

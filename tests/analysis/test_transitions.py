@@ -42,13 +42,23 @@ def test_eigenvalues_that_show_no_crossing(values):
         eigenvalue_crossing(TEMPERATURES, values, np.full(6, 1e-3))
 
 
-@pytest.mark.parametrize(("inverse", "expected"), [(TEMPERATURES - 0.1, 0.1), (1 + TEMPERATURES, np.nan)])
-def test_an_eigenvalue_is_extrapolated_only_if_the_susceptibility_diverges_too(inverse, expected):
+def crossing_of_scan(inverse, eigenvalues):
     scan, found, points = Contents(), Contents(), [Contents() for _ in TEMPERATURES]
     scan.add("beta", "point", 1 / TEMPERATURES, "")
     scan.add("dtau", "point", np.full(6, 0.1), "")
-    for point, temperature, value in zip(points, TEMPERATURES, inverse, strict=True):
+    for point, value, eigenvalue in zip(points, inverse, eigenvalues, strict=True):
         point.add("inverse_chi_d", "", value, "", 1e-3)
-        point.add("eigenvalue_d", "", 1 + 0.1 * np.log(0.1 / temperature), "", 1e-4)
+        point.add("eigenvalue_d", "", eigenvalue, "", 1e-4)
     add_cooling(found, scan, points)
-    np.testing.assert_allclose(found["t_c_eigenvalue"], expected, rtol=1e-6)
+    return found["t_c_eigenvalue"]
+
+
+def test_an_eigenvalue_is_extrapolated_only_if_the_susceptibility_diverges_too():
+    eigenvalues = 1 + 0.1 * np.log(0.1 / TEMPERATURES)
+    assert crossing_of_scan(TEMPERATURES - 0.1, eigenvalues) == pytest.approx(0.1)
+    assert np.isnan(crossing_of_scan(1 + TEMPERATURES, eigenvalues))
+
+
+def test_a_reentrant_order_has_its_upper_transition():
+    eigenvalues = np.minimum(1 + 0.1 * np.log(0.18 / TEMPERATURES), 0.55 + 4 * TEMPERATURES)
+    assert crossing_of_scan(1 - eigenvalues, eigenvalues) == pytest.approx(0.18)

@@ -68,7 +68,10 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
     symbol, title = _ORDERS[order]
     temperatures, eigenvalues = contents["temperature"], contents[f"eigenvalue_{order}"]
     inverse, errors = contents[f"inverse_chi_{order}"], contents.error(f"inverse_chi_{order}")
-    above = (inverse > 0) & np.isfinite(inverse) & (eigenvalues < 1)
+    # Only the first crossing on cooling counts: a doped antiferromagnet can be stable again further down.
+    falls = np.flatnonzero((eigenvalues[:-1] >= 1) & (np.diff(eigenvalues) < 0))
+    rising = slice(falls[0] + 1 if falls.size else None)
+    above = (inverse > 0) & np.isfinite(inverse) & (np.maximum.accumulate(eigenvalues) < 1)
     found = dict.fromkeys(("t_{}", "gamma_{}", "amplitude_{}", "t_{}_eigenvalue"), (np.nan, np.nan))
     try:
         fit = fit_power_law(temperatures[above], inverse[above], errors[above])
@@ -83,7 +86,9 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
         if eigenvalues.max() < 1 and np.isnan(found["t_{}"][0]):
             raise Unsupported(f"the eigenvalue reaches only {eigenvalues.max():.3f}, and 1/chi does not head for zero")
-        found["t_{}_eigenvalue"] = eigenvalue_crossing(temperatures, eigenvalues, contents.error(f"eigenvalue_{order}"))
+        found["t_{}_eigenvalue"] = eigenvalue_crossing(
+            temperatures[rising], eigenvalues[rising], contents.error(f"eigenvalue_{order}")[rising]
+        )
         from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
     except Unsupported as reason:
         from_eigenvalue = f"the data do not support a transition: {reason}"
