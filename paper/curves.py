@@ -58,13 +58,9 @@ def draw(path: Path, figure: Figure, curves: list[Curve]) -> None:
             kind, _, title = name.partition(": ")
             own = [curve for curve in curves if curve.panel == name]
             if own[0].kind == "row":
-                image = axes.pcolormesh(
-                    own[0].x,
-                    [float(row.label) for row in own],
-                    [row.y for row in own],
-                    shading="gouraud",
-                    cmap="magma",
-                    vmin=0,
+                edges = (-own[0].x[1] / 2, 1 + own[0].x[1] / 2) * 2
+                image = axes.imshow(
+                    [row.y for row in own], "magma", origin="lower", extent=edges, vmin=0, interpolation="bicubic"
                 )
                 picture.colorbar(image, label=r"$|\nabla n(\mathbf{k})|$  [$a$]", shrink=0.8)
             else:
@@ -93,7 +89,7 @@ def _draw_lines(axes: Any, curves: list[Curve], offset: float) -> None:
             style.points(axes, x, y, error, colour, curve.label, linestyle="none" if is_fitted else "-")
     if offset:
         axes.axvline(0, color="0.6", linewidth=0.6, linestyle=":")
-    elif len(labels) > 1:
+    elif "$" in labels[0] or len(labels) > 1:
         axes.legend()
 
 

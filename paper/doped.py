@@ -34,7 +34,7 @@ def finite_sign(stems: list[str]) -> Iterator[Curve]:
 
 
 def fermi_surface(stems: list[str]) -> Iterator[Curve]:
-    axis = np.linspace(0, 1, 25)
+    axis = np.linspace(0, 1, 33)
     momenta = np.pi * np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     for point in map(coldest, stems):
         samples = SingleParticle(point).gradient(momenta)[:, 0].reshape(-1, len(axis), len(axis))

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.dyson import self_energy
 from dcaqmc.loop.host import Host
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.results.restart import get_state
 from support import EXACT_CLUSTERS, assert_measures, keys_of_cluster, places, settings_of
 
 
@@ -118,6 +121,18 @@ def test_reported_errors_match_the_scatter_of_seeds_when_the_bath_is_noisy(solve
 )
 def test_warnings(solve, keys, words):
     assert words in solve(**{"iterations": 0, **keys}).attributes["warnings"]
+
+
+def test_a_missed_filling_enlarges_the_errors(solve):
+    result = solve(U=4, beta=2, filling=0.8, slices=8, sweeps=400)
+    host, state = Host(result.settings), get_state(result)
+    final = Estimate(host, result.settings, host.bath(state.sigma), state.final)
+    on_target, missed = (
+        BathNoise(host, result.settings.replace(filling=final["density"] + miss), state).errors(final)
+        for miss in (0, 4 * result.error("density"))
+    )
+    assert np.hypot(missed["density"], final.error("density")) == pytest.approx(2 * result.error("density"))
+    assert missed["mu"] / on_target["mu"] == pytest.approx(missed["density"] / on_target["density"])
 
 
 def test_a_sound_run_has_no_warning(solve):

@@ -18,6 +18,8 @@ from dcaqmc.tally import count_of
 _DISPLACEMENT = 0.15  # of ω − Im Σ: large against the noise, yet small enough to be linear
 _NO_NOISE = 1e-10
 _SLOWEST = 0.95
+_LARGEST_SCALE = 5.0
+_LEAST_KEPT = 0.5  # where the probes are mostly noise, subtracting all of it would often leave no error at all
 
 
 def noise_modes(final: Estimate, settings: Settings) -> Complex:
@@ -72,7 +74,7 @@ class BathNoise:
 
         def spread(shifts: Real, error: Real) -> Real:
             variance = np.einsum("a...,ab,b...->...", shifts, covariance, shifts)
-            return np.sqrt(np.maximum(variance - spurious * error**2, 0))
+            return np.sqrt(np.maximum(variance - spurious * error**2, _LEAST_KEPT * variance))
 
         errors = {}
         for name in final.samples:
@@ -80,7 +82,19 @@ class BathNoise:
             errors[name] = spread(shifts.real, error.real)
             if np.iscomplexobj(shifts):
                 errors[name] = errors[name] + 1j * spread(shifts.imag, error.imag)
-        return errors
+        scale = self._scale_factor(final, float(errors["filling"]))
+        return {name: scale * error for name, error in errors.items()}
+
+    def _scale_factor(self, final: Estimate, bath_error: float) -> float:
+        """At fixed filling the right density is known, so a miss by over two errors shows that they are too small.
+
+        That happens where the loop is slow or spirals, at strong coupling and low temperature.
+        """
+        filling = self.settings.model.filling
+        if filling is None or not self.state.is_converged or bath_error < _NO_NOISE**0.5:
+            return 1.0
+        needed = ((final["filling"] - filling) / 2) ** 2 - final.error("filling") ** 2
+        return float(np.clip(needed / bath_error**2, 1, _LARGEST_SCALE**2) ** 0.5)
 
     def _covariance(self, jacobian: Real) -> Real:
         """The covariance of the final Σ's deviation, in units of the modes, after the iterations that were run."""
