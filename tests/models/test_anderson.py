@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from dcaqmc.spectra.files import continue_file
 from diagonalisation import Exact
 from support import EXACT_CLUSTERS, assert_measures
 
@@ -46,3 +47,7 @@ def test_the_symmetric_model_opens_its_gap_on_cooling(solve):
     weights = [-point["tau"][-1] * point["g_tau"][0, len(point["tau"]) // 2] / np.pi for point in scan.points()]
     assert weights[1] > 0.2 and 0 < weights[2] < 0.25 * weights[1]
     np.testing.assert_allclose(scan["filling"], 2, atol=1e-6)
+    spectra = continue_file(scan.points()[-1].path)
+    centre = np.abs(spectra["omega"]).argmin()
+    assert abs(spectra["sigma"][0, centre]) < 0.3  # a Kondo insulator, not a Mott insulator with a free band
+    assert spectra["band_dos"][centre] < 0.25 * spectra["band_dos"].max()

@@ -13,7 +13,7 @@ from dcaqmc.spectra.grid import quadrature_weights
 from dcaqmc.spectra.interpolation import AnalyticInterpolation
 from dcaqmc.spectra.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.spectra.maxent import Continuation
-from dcaqmc.spectra.roots import TOLERANCE, find_self_energy
+from dcaqmc.spectra.roots import TOLERANCE, anchored, find_self_energy
 
 _PATH_POINTS_PER_PI = 48
 _STATIC = 1e-4  # |Im Σ(iπT)|/πT
@@ -34,6 +34,8 @@ def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[
         sigmas, mismatch = np.broadcast_to(measured.real + 0j, greens.shape), np.zeros(greens.shape[1:])
     else:
         roots = find_self_energy(embedding, mu, omega, spectra[0], broadening)
+        if cluster.host.model.orbitals > 1:
+            roots = anchored(roots, embedding, mu, z, measured, cluster.result["omega_n"][0])
         sigmas, mismatch = roots.nearby(greens), roots.mismatch
 
     contents.attributes |= {"broadening": broadening, "interpolation": options.interpolation}

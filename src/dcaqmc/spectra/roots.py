@@ -20,6 +20,7 @@ _CONVERGED = 1e-7
 _ON_THE_WAY = 1e-3
 _HEIGHT_RATIO = 2.5
 _STEPS = 30
+_ANCHORED = 5  # in units of the first Matsubara frequency
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,21 @@ def find_self_energy(embedding: Embedding, mu: float, omega: Real, spectra: Real
         roots = _newton(embedding, z + mu, green, _causal(z + bath - 1 / green), goal)
         bath = 1 / green + roots.sigma - z
     return roots
+
+
+def anchored(roots: Roots, embedding: Embedding, mu: float, z: Complex, measured: Complex, frequency: float) -> Roots:
+    """Near ω = 0, prefer a root that lies closer to the Σ[K, 1] that was `measured` at i × `frequency`.
+
+    In a hybridisation gap Ḡ is small both for a small and for a huge Σ, and the way down can end on either root.
+    """
+    guess = _causal(measured.real + measured.imag / frequency * z)
+    other = _newton(embedding, z + mu, roots.green, guess.copy(), _CONVERGED)
+    closer = np.abs(other.sigma - guess) < np.abs(roots.sigma - guess) / 2
+    take = closer & (np.abs(z.real) < _ANCHORED * frequency) & (roots.failed | ~other.failed)
+    sigma, mismatch, slope = (
+        np.where(take, getattr(other, name), getattr(roots, name)) for name in ("sigma", "mismatch", "slope")
+    )
+    return Roots(sigma, mismatch, slope, roots.green)
 
 
 def _causal(sigma: Complex) -> Complex:
