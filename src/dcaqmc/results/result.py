@@ -1,5 +1,6 @@
 """A result file, opened."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,8 +67,14 @@ def check_replaceable(path: Path, kind: str) -> None:
     """An earlier file of this kind may be replaced, and nothing else."""
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists() or path.is_symlink():
-        try:
-            open_result(path, kinds=(kind,), restart=False)
-        except InputError as error:
-            raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None
+    open_earlier(path, kind, restart=False)
+
+
+def open_earlier(path: Path, kind: str, restart: bool = True) -> Result | None:
+    """The file of this kind that stands where an output is to go, if any. Any other file there is an error."""
+    if not os.path.lexists(path):
+        return None
+    try:
+        return open_result(path, kinds=(kind,), restart=restart)
+    except InputError as error:
+        raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None

@@ -10,7 +10,7 @@ from dcaqmc.parameters.settings import KEYS, Settings
 from dcaqmc.results.claim import Claim
 from dcaqmc.results.netcdf import Contents, DamagedFile, write_netcdf
 from dcaqmc.results.restart import get_state, put_state
-from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.result import Result, open_earlier, open_result
 from dcaqmc.results.state import RunState
 from dcaqmc.tally import count_of
 
@@ -27,12 +27,8 @@ class Store:
 
     def result(self) -> Result | None:
         """The finished result of these settings, if there is one. Any other file in its place is an error."""
-        if not os.path.lexists(self.output):
+        if (result := open_earlier(self.output, "run")) is None:
             return None
-        try:
-            result = open_result(self.output, kinds=("run",))
-        except InputError as error:
-            raise InputError(f"{error}. It will not be overwritten: move it, or name another output") from None
         self._check_settings(result)
         if not result.attributes["converged"]:
             self._check_iterations(result, f"name another output and set start = '{self.output}'")

@@ -11,7 +11,7 @@ from dcaqmc.errors import InputError
 from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.study import Study, companion
 from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
-from dcaqmc.results.result import Result, check_replaceable, open_result
+from dcaqmc.results.result import Result, open_earlier, open_result
 from dcaqmc.results.store import check_same_input
 from dcaqmc.results.variables import MEASURED
 from dcaqmc.running.output import described
@@ -21,10 +21,9 @@ _POOR_FIT = 1e-3
 
 def check_summary(study: Study) -> None:
     """A summary is rewritten as its scan grows. Another scan's, or another file of that name, is not."""
-    if os.path.lexists(study.output):
-        check_replaceable(study.output, "scan")
+    if earlier := open_earlier(study.output, "scan"):
         by_point = ("beta", "slices", "passes", "frequencies", "start")
-        check_same_input(study.points[0], open_result(study.output), by_point)
+        check_same_input(study.points[0], earlier, by_point)
     table = companion(study.output, ".txt")
     if os.path.lexists(table) and read_text(table, 1 << 28).split()[:4] != ["#", "beta", "slices", "dtau"]:
         raise InputError(f"the scan's table would overwrite {table}; move it, or name another output")
