@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dcaqmc.analysis.susceptibilities import add_susceptibilities
 from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.parallel import schedule
@@ -15,6 +16,7 @@ from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
 from dcaqmc.qmc.chain import fresh_chain
 from dcaqmc.qmc.problem import Problem
+from dcaqmc.results.netcdf import Contents
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -44,6 +46,12 @@ def run_dca(*words, ranks=None, **options):
         stdin=subprocess.DEVNULL,
         **options,
     )
+
+
+def analysed(result):
+    contents = Contents()
+    add_susceptibilities(contents, result)
+    return contents
 
 
 def keys_of_cluster(case):

@@ -3,9 +3,7 @@ import pytest
 
 from dcaqmc import open_result
 from dcaqmc.analysis.extrapolation import extrapolate
-from dcaqmc.analysis.susceptibilities import add_susceptibilities
-from dcaqmc.results.netcdf import Contents
-from support import EXACT_CLUSTERS, assert_measures, keys_of_cluster, places, run_dca
+from support import EXACT_CLUSTERS, analysed, assert_measures, keys_of_cluster, places, run_dca
 
 FORM_FACTORS = {
     "s": lambda x, y: 1,
@@ -13,12 +11,6 @@ FORM_FACTORS = {
     "p": lambda x, y: np.sin(x),
     "d": lambda x, y: np.cos(x) - np.cos(y),
 }
-
-
-def analysed(result):
-    contents = Contents()
-    add_susceptibilities(contents, result)
-    return contents
 
 
 def lindhard(first, second, beta):

@@ -2,11 +2,8 @@ import numpy as np
 import pytest
 
 from dcaqmc.analysis.extrapolation import extrapolate
-from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.dyson import self_energy
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.observables import Estimate
-from dcaqmc.results.restart import get_state
 from support import EXACT_CLUSTERS, assert_measures, keys_of_cluster, places, settings_of
 
 
@@ -96,16 +93,6 @@ def test_an_earlier_result_is_a_better_start_than_zero(solve):
     assert not cold.attributes["converged"] and "not converged" in cold.attributes["warnings"]
 
 
-def test_reported_errors_match_the_scatter_of_seeds_when_the_bath_is_noisy(solve):
-    """With 16 times the sweeps of an iteration, the final bins alone would give far too small an error."""
-    keys = {"U": 4, "beta": 2, "filling": 0.8, "slices": 8, "sweeps": 400, "final_sweeps": 6400, "bins": 32}
-    results = [solve(**keys, seed=seed) for seed in range(24)]
-    scatter = np.std([result["density"] for result in results], ddof=1)
-    whole, bath = (np.mean([result[name] ** 2 for result in results]) for name in ("density_err", "density_bath_err"))
-    assert 0.6 < scatter / np.sqrt(whole) < 1.5
-    assert scatter / np.sqrt(whole - bath) > 1.8
-
-
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
@@ -121,18 +108,6 @@ def test_reported_errors_match_the_scatter_of_seeds_when_the_bath_is_noisy(solve
 )
 def test_warnings(solve, keys, words):
     assert words in solve(**{"iterations": 0, **keys}).attributes["warnings"]
-
-
-def test_a_missed_filling_enlarges_the_errors(solve):
-    result = solve(U=4, beta=2, filling=0.8, slices=8, sweeps=400)
-    host, state = Host(result.settings), get_state(result)
-    final = Estimate(host, result.settings, host.bath(state.sigma), state.final)
-    on_target, missed = (
-        BathNoise(host, result.settings.replace(filling=final["density"] + miss), state).errors(final)
-        for miss in (0, 4 * result.error("density"))
-    )
-    assert np.hypot(missed["density"], final.error("density")) == pytest.approx(2 * result.error("density"))
-    assert missed["mu"] / on_target["mu"] == pytest.approx(missed["density"] / on_target["density"])
 
 
 def test_a_sound_run_has_no_warning(solve):

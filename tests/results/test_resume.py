@@ -64,7 +64,12 @@ def until_done(run):
 
 @pytest.mark.parametrize(
     ("extra", "period"),
-    [({}, 17), ({"two_particle": True, "frequencies": 2}, 23), ({"disorder": 2, "realisations": 4}, 13)],
+    [
+        ({}, 17),
+        ({"average": 6}, 11),
+        ({"two_particle": True, "frequencies": 2}, 23),
+        ({"disorder": 2, "realisations": 4}, 13),
+    ],
 )
 def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(solve, stop_every, tmp_path, extra, period):
     whole = solve(**KEYS | extra)
@@ -241,6 +246,14 @@ def test_files_of_format_1_open_resume_and_extend(folder):
     shutil.copy(REFERENCE / "format1.nc.checkpoint", "regression.nc.checkpoint")
     resumed = run_dca(REFERENCE / "regression.nml")
     assert resumed.returncode == 0 and "resuming after" in resumed.stdout
-    shutil.copy(REFERENCE / "regression.nc", "regression.nc")
-    Path("regression.nml").write_text((REFERENCE / "regression.nml").read_text().replace("= 400", "= 600"))
-    assert run_dca("regression.nml").returncode == 0 and open_result("regression.nc")["bin_sweeps"].sum() == 600
+    shutil.copy(REFERENCE / "format1.nc", "regression.nc")
+    assert "leave out the noise in the bath" in run_dca("lattice", "regression.nc").stdout
+    before = open_result("regression.nc")
+    Path("regression.nml").write_text((REFERENCE / "regression.nml").read_text().replace("= 400", "= 416"))
+    assert run_dca("regression.nml").returncode == 0
+    after = open_result("regression.nc")
+    assert after["bin_sweeps"].sum() == 416
+    # This file's probes were made from modes of Σ. They are kept, and must be read in the baths that they had.
+    assert np.array_equal(after.groups["restart"]["probe_sums"], before.groups["restart"]["probe_sums"])
+    for name in ("mu_bath_err", "density_bath_err", "energy_bath_err"):
+        assert after[name] == pytest.approx(before[name], rel=0.25)

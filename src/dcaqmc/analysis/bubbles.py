@@ -29,7 +29,7 @@ class Transfer:
 class Bubbles:
     """Cell averages of f(k) × −G(k, iω) G(k + q, iω), or for pairs of f(k) G(k, iω) G(q − k, −iω).
 
-    `sigma[sample, K, ω]` are jackknife samples on the frequencies of z = iω + μ.
+    `sigma[sample, K, ω]` and `z[sample, ω]` = iω + μ are samples that scatter about the first.
     """
 
     def __init__(self, embedding: Embedding, z: Complex, sigma: Complex, window: int) -> None:
@@ -53,14 +53,14 @@ class Bubbles:
         """
         mean = np.concatenate(
             [
-                self._average(transfer, factors, self.sigma[:1], tier, width)[0]
-                for tier, width in self._tiers(len(self.z))
+                self._average(transfer, factors, slice(1), tier, width)[0]
+                for tier, width in self._tiers(self.z.shape[1])
             ],
             axis=-1,
         )
         coarse = np.concatenate(
             [
-                self._average(transfer, factors, self.sigma, tier, _COARSER * width)
+                self._average(transfer, factors, slice(None), tier, _COARSER * width)
                 for tier, width in self._tiers(self.window)
             ],
             axis=-1,
@@ -72,24 +72,24 @@ class Bubbles:
         start = 0
         while start < count:
             end = min(3 * start + 1, count)
-            yield slice(start, end), float(self.z[start].imag)
+            yield slice(start, end), float(self.z[0, start].imag)
             start = end
 
     def _average(
-        self, transfer: Transfer, factors: Sequence[FormFactor], sigma: Complex, tier: slice, width: float
+        self, transfer: Transfer, factors: Sequence[FormFactor], samples: slice, tier: slice, width: float
     ) -> Complex:
         """One cell of each class, and in it one of each set of equivalent points. Form factors allow neither."""
-        cluster = self.embedding.cluster
+        cluster, z, sigma = self.embedding.cluster, self.z[samples, tier], self.sigma[samples, :, tier]
         group = np.array([0] if len(factors) > 1 else cluster.stabiliser(transfer.momentum))
         cells, classes = np.unique(cluster.images[group].min(axis=0), return_inverse=True)
         averages = []
         for cell in cells:
             offsets, weights = self._rule(width, tuple(group[cluster.images[group, cell] == cell]))
-            step = max(1, _ELEMENTS // sigma[:, 0, tier].size)
-            total = np.zeros((len(sigma), len(self.z[tier]), len(factors)), complex)
+            step = max(1, _ELEMENTS // z.size)
+            total = np.zeros((*z.shape, len(factors)), complex)
             for start in range(0, len(weights), step):
                 k = cluster.momenta[cell] + offsets[start : start + step]
-                lines = self._lines(transfer, cell, k, self.z[tier], sigma[:, :, tier], width)
+                lines = self._lines(transfer, cell, k, z, sigma, width)
                 total += lines @ np.transpose([factor(k) * weights[start : start + step] for factor in factors])
             averages.append(total)
         return np.array(averages)[classes].transpose(1, 3, 0, 2)
@@ -98,7 +98,7 @@ class Bubbles:
         """The product of the two lines [sample, ω, k], averaged over kz."""
         band, level = self.embedding.band, self.embedding.propagator.level
         other = transfer.momentum - k if transfer.is_pair else k + transfer.momentum
-        shifted, z = z[:, None] - sigma.transpose(0, 2, 1), z[:, None]
+        shifted, z = z[..., None] - sigma.transpose(0, 2, 1), z[..., None]
         first, second = shifted[..., [cell]], shifted[..., self.embedding.cluster.nearest(other)]
         planar, interplanar = band.energy(k), band.interplanar(k)
         other_planar = band.energy(other)

@@ -1,16 +1,15 @@
-"""The cluster's two-particle functions from a result file, conditioned, with their jackknife samples."""
+"""The cluster's two-particle functions from a result file, conditioned, with the samples that carry their errors."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from dcaqmc.analysis.bubbles import Bubbles
-from dcaqmc.analysis.samples import self_energy_samples
+from dcaqmc.analysis.samples import TwoParticleSamples, self_energy_samples
 from dcaqmc.arrays import Complex
 from dcaqmc.lattice.transfers import Transfers, transfers_of, window_of
 from dcaqmc.loop.grid import discrete_transform
 from dcaqmc.loop.host import Host
-from dcaqmc.results.jackknife import resampled_ratio
 from dcaqmc.results.result import Result
 
 
@@ -30,20 +29,22 @@ class ClusterFunction:
 
 class Channels:
     def __init__(self, result: Result) -> None:
-        self.result, settings = result, result.settings
+        settings = result.settings
         self.host = host = Host(settings, len(result["omega_n"]))
         self.cluster, self.window = host.cluster, window_of(settings)
         self.weight = 1 / (host.grid.beta * host.cluster.size)
         self.particle_hole, self.pair = transfers_of(host.cluster, settings)
-        self._signs = result["two_particle_sign"]
+        self.samples = samples = TwoParticleSamples(result)
 
-        sigma, z = host.tamed(self_energy_samples(result, host)), 1j * host.grid.omega + result["mu"]
-        self.bubbles = Bubbles(host.embedding, z, sigma, self.window)
+        sigma, window = host.tamed(self_energy_samples(result, host)), self.window
+        self._measured_green = samples.with_probes("g_omega", 1 / (1 / result["bath"] - sigma))[..., :window]
+        sigma = samples.to_true_size(samples.with_probes("sigma", sigma))
+        z = 1j * host.grid.omega + samples.to_true_size(samples.with_probes("mu", np.array([result["mu"]])))[:, None]
+        self.bubbles = Bubbles(host.embedding, z, sigma, window)
         # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
-        self._green = np.array([host.embedding.coarse_grain(z[: self.window], row[:, : self.window]) for row in sigma])
-        self._measured_green = 1 / (1 / result["bath"] - sigma)[..., : self.window]
-        trapezoidal = result["two_particle_green"][:, self.cluster.images].mean(axis=1)
-        self._trapezoidal = resampled_ratio(trapezoidal.astype(complex), self._signs)
+        rows = zip(z[:, :window], sigma[..., :window], strict=True)
+        self._green = np.array([host.embedding.coarse_grain(*row) for row in rows])
+        self._trapezoidal = samples.means("green", lambda sums: sums[self.cluster.images].mean(axis=0, dtype=complex))
         self._sliced = (discrete_transform(result["g_tau"][:, :-1]) + 0.5)[:, : host.grid.slices // 2]
 
     def transfers(self, channel: str) -> Transfers:
@@ -51,13 +52,13 @@ class Channels:
 
     def function(self, channel: str, transfer: int) -> ClusterFunction:
         """The paper's conditioning: the bubble of the trapezoidal transform gives way to that of the true G."""
-        transfers, sums = self.transfers(channel), self.result[f"two_particle_{channel}"]
+        transfers = self.transfers(channel)
         partners = transfers.partners(transfer)
 
         def bubble(green: Complex) -> Complex:
             return green * (green[..., partners, :].conj() if transfers.is_pair else -green[..., partners, :])
 
-        chi = resampled_ratio(np.array([transfers.expand(blocks, transfer) for blocks in sums]), self._signs)
+        chi = self.samples.means(channel, lambda blocks: transfers.expand(blocks, transfer))
         diagonal = np.einsum("sknkn->skn", chi[..., self.window :])
         diagonal += bubble(self._measured_green) - bubble(self._trapezoidal)
         if channel == "charge" and transfer == 0:
@@ -65,4 +66,4 @@ class Channels:
             chi -= 2 * self._trapezoidal[..., None, None] * both_signs[:, None, None]
         aliased = 2 * self.weight * self.host.grid.step**2 * (bubble(self._sliced).real + 0.25).sum(axis=0)
         interaction = self.host.model.U * (1 if channel == "spin" else -1)
-        return ClusterFunction(chi, bubble(self._green), interaction, aliased)
+        return ClusterFunction(self.samples.to_true_size(chi), bubble(self._green), interaction, aliased)

@@ -1,6 +1,7 @@
 """The file X.lattice.nc, of a run or of a scan."""
 
 from dcaqmc.analysis.cooling import add_cooling
+from dcaqmc.analysis.samples import has_two_particle_probes
 from dcaqmc.analysis.single_particle import add_single_particle
 from dcaqmc.analysis.summary import instability_warnings, susceptibility_lines
 from dcaqmc.analysis.susceptibilities import add_susceptibilities
@@ -39,6 +40,11 @@ def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
     if result.settings.measure.two_particle:
         add_susceptibilities(contents, result)
         cluster, warnings = Cluster(result.settings.cluster.vectors), instability_warnings(contents)
+        if result["double_occupancy_bath_err"] and not has_two_particle_probes(result):
+            warnings.append(
+                "the probes of this run have no usable two-particle data, so the errors of susceptibilities and "
+                "eigenvalues leave out the noise in the bath"
+            )
         log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
     _write(result, contents, warnings, log)
     return contents

@@ -8,7 +8,6 @@ from dcaqmc.analysis.channels import Channels, ClusterFunction
 from dcaqmc.analysis.ladder import Ladder, Sector
 from dcaqmc.analysis.symmetry import basis_of, sector
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.results.jackknife import jackknife_error
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,7 @@ class Susceptibility:
 
     inverse: float = np.nan
     inverse_error: float = np.nan
+    inverse_bath_error: float = np.nan
     window_shift: float = np.nan
     is_stable: bool = True
 
@@ -29,6 +29,10 @@ class Susceptibility:
         return self.inverse_error * self.value**2
 
     @property
+    def bath_error(self) -> float:
+        return self.inverse_bath_error * self.value**2
+
+    @property
     def window_error(self) -> float:
         return self.window_shift * self.value**2
 
@@ -37,6 +41,7 @@ class Susceptibility:
 class Mode:
     value: float
     error: float
+    bath_error: float
     window_error: float
     vector: Complex
 
@@ -55,7 +60,7 @@ class Response:
         self.channels, self.function, self.momentum, self.is_pair = channels, function, momentum, is_pair
         self.mean_bubbles, self.bubbles = bubbles
         window = channels.window
-        # Each result is made for every jackknife sample, and once more in three quarters of the window.
+        # Each result is made for every sample, and once more in three quarters of the window.
         self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, max(1, 3 * window // 4))]
 
     def susceptibility(self, shape: str = "s", factor: int = 0, is_odd: bool = False) -> Susceptibility:
@@ -67,25 +72,26 @@ class Response:
             for ladder, (sample, _) in zip(ladders, self._cases, strict=True)
         ]
         if abs(values[0]) < 1e-14:  # the form factor vanishes at every momentum of an isolated cluster
-            return Susceptibility(np.inf, 0.0, 0.0)
+            return Susceptibility(np.inf, 0.0, 0.0, 0.0)
         inverse = 1 / (np.array(values) * (1 if self.is_pair else 2))
-        is_stable = ladders[0].is_stable()
-        return Susceptibility(
-            inverse[0], float(jackknife_error(inverse[:-1])), abs(inverse[-1] - inverse[0]), is_stable
-        )
+        return Susceptibility(inverse[0], *self._errors(inverse), ladders[0].is_stable())
 
     def mode(self, shape: str, exchange: int | None = None) -> Mode:
         """The leading mode with that spatial symmetry. For pairs, `exchange` is 1 for singlets, −1 for triplets."""
         ladders = self._ladders(shape, exchange)
         if not ladders[0].sector.size:  # too few momenta for this symmetry, so its vertex is zero
-            return Mode(0.0, 0.0, 0.0, np.zeros_like(ladders[0].bubble))
+            return Mode(0.0, 0.0, 0.0, 0.0, np.zeros_like(ladders[0].bubble))
         function, weight = self.function, self.channels.weight
         modes = [
             ladder.leading_mode(ladder.kernel(function.interaction, weight, self._aliased_tail(ladder)))
             for ladder in ladders
         ]
         values = np.array([value for value, _ in modes])
-        return Mode(values[0], float(jackknife_error(values[:-1])), abs(values[-1] - values[0]), modes[0][1])
+        return Mode(values[0], *self._errors(values), modes[0][1])
+
+    def _errors(self, values: Real) -> tuple[float, float, float]:
+        """From the value in each case: the statistical error, the bath's share of it, and that of the window."""
+        return (*self.channels.samples.errors(values[:-1]), abs(values[-1] - values[0]))
 
     def _ladders(self, shape: str, exchange: int | None) -> list[Ladder]:
         cluster = self.channels.cluster

@@ -136,6 +136,7 @@ def _add(contents: Contents, name: str, dimension: str, found: list[Susceptibili
         return values if dimension else values[0]
 
     contents.add(name, dimension, column("value"), f"{meaning}; NaN if unstable or not measured", column("error"))
+    contents.add(f"{name}_bath_err", dimension, column("bath_error"), f"part of {name}_err from the noise in the bath")
     contents.add(
         f"{name}_window_err",
         dimension,
@@ -161,6 +162,8 @@ def _add_modes(contents: Contents, channels: Channels, modes: dict[str, Mode]) -
     contents.add("mode_label", "mode", labels, "channel, transfer momentum and symmetry of each mode")
     meaning = "leading eigenvalue of the Bethe-Salpeter kernel; 1 is an instability"
     contents.add("eigenvalue", "mode", [mode.value for mode in ordered], meaning, [mode.error for mode in ordered])
+    meaning = "part of eigenvalue_err from the noise in the bath"
+    contents.add("eigenvalue_bath_err", "mode", [mode.bath_error for mode in ordered], meaning)
     contents.add(
         "eigenvalue_window_err",
         "mode",

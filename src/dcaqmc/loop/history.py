@@ -41,14 +41,25 @@ class History:
             seconds=seconds,
         )
         state.history.append(iteration)
-        mixed = state.sigma + loop.mixing * (measured - state.sigma)
-        is_exact = self._agrees(old, 0)
-        state.is_converged = is_exact or self._has_settled(old)
-        # Two iterations that differ only by noise make a better bath together than the last one alone.
-        state.averaged = 2 if state.is_converged and not is_exact else 1
-        state.sigma = (mixed + state.sigma) / 2 if state.averaged == 2 else mixed
-        state.is_iterating = not state.is_converged and len(state.history) < loop.iterations
+        before = state.sigma
+        state.sigma = before + loop.mixing * (measured - before)
+        if state.is_converged:
+            self._average(before)
+        elif self._agrees(old, 0):
+            state.is_converged = True
+        elif self._has_settled(old):
+            state.is_converged = True
+            self._average(before)
+        state.is_iterating = state.sigma_sum is not None if state.is_converged else len(state.history) < loop.iterations
         return iteration
+
+    def _average(self, before: Complex) -> None:
+        """Iterations that differ only by noise make a better bath together than the last one alone."""
+        state = self.state
+        state.sigma_sum = before if state.sigma_sum is None else state.sigma_sum + before
+        state.averaged += 1
+        if state.averaged == self.settings.loop.average:
+            state.sigma, state.sigma_sum = (state.sigma + state.sigma_sum) / state.averaged, None
 
     def _has_settled(self, sigma_in: Complex) -> bool:
         """Whether Σ came out as it went in, and has not moved over the last third of the iterations either.

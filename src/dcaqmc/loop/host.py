@@ -70,8 +70,11 @@ class Host:
         return self.embedding.orbitals(1j * self.grid.omega + mu, sigma)
 
     def exclude_cluster(self, green: Complex, sigma: Complex, mu: float) -> Bath:
-        """1/𝒢 = 1/Ḡ + Σ. Particle-hole symmetry is restored to the last digit, for the sampler to find."""
-        bath = 1 / (1 / green + sigma)
+        """1/𝒢 = 1/Ḡ + Σ."""
+        return self.symmetrised(mu, 1 / (1 / green + sigma))
+
+    def symmetrised(self, mu: float, bath: Complex) -> Bath:
+        """Particle-hole symmetry is restored to the last digit, for the sampler to find."""
         if self._partners is not None:
             bath = (bath - bath[self._partners].conj()) / 2
         return Bath(mu, bath)

@@ -40,7 +40,7 @@ def _two_particle_bytes(settings: Settings) -> float:
     shapes = shapes_of(Cluster(settings.cluster.vectors), settings)
     one_bin = 16 * sum(math.prod(shape) for shape in shapes.values())
     transforms = 80 * (2 * window_of(settings) * settings.cluster.nc) ** 2
-    return (2.5 * JACKKNIFE_BINS + 4) * one_bin + transforms
+    return (2.5 * (JACKKNIFE_BINS + settings.loop.probes) + 4) * one_bin + transforms
 
 
 def _disorder_bytes(settings: Settings) -> float:

@@ -14,7 +14,7 @@ from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.parallel import schedule
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.seeds import CHAINS, seeds_of
-from dcaqmc.parallel.two_particle import collect, shapes_of, two_particle_meter
+from dcaqmc.parallel.two_particle import Rows, collect, shapes_of, two_particle_meter
 from dcaqmc.parallel.watch import Verdict, Watch
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.settings import Settings
@@ -58,8 +58,6 @@ class Sampler:
         self._warmup = settings.qmc.warmup if settings.model.U else 0
         self._later: deque[tuple[int, int]] = deque()
         self._earlier: dict[int, Tally] = {}
-        self._bins = 0
-        self._meter: TwoParticleMeter | None = None
         self._lay_out_chains()
         self.chain = chain_on(cluster, settings, state.chains[self.across.rank], self.block)
 
@@ -67,13 +65,14 @@ class Sampler:
         self.block.free()
         self.across.free()
 
-    def sample(self, ensemble: Ensemble, label: str, two_particle: bool = False) -> Tally:
-        """Make a measurement, or finish the one under way. Every rank gets the bins."""
+    def sample(self, ensemble: Ensemble, label: str, rows: Rows | None = None) -> Tally:
+        """Make a measurement, or finish the one under way. Every rank gets the bins.
+
+        With `rows`, two-particle sums are also added to the root's state.
+        """
         planned = self._hand_out(ensemble)
-        self._bins, self._meter = ensemble.bins, None
-        if two_particle:
-            self._meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, self._bins, self.block)
-        work, done = self._work(ensemble), 0
+        meter = two_particle_meter(self.cluster, self.settings, self.chain.plan, rows, self.block) if rows else None
+        work, done = self._work(ensemble, meter), 0
         self.log.begin_progress(label, planned)
         while True:
             step = next(work, None)
@@ -84,10 +83,10 @@ class Sampler:
             if verdict and not verdict.busy:
                 break
             if verdict:
-                self._obey(verdict)
+                self._obey(verdict, meter, rows)
             elif step is None:
                 time.sleep(0.0005)
-        self._gather()
+        self._gather(meter, rows)
         state, parts = self.state, len(ensemble.part_sweeps)
         bins = self.world.from_root(lambda: ensemble.binned(schedule.collected(state.chains, parts)))
         state.chains, state.measuring = [dataclasses.replace(chain, tallies={}) for chain in state.chains], 0
@@ -105,7 +104,7 @@ class Sampler:
         self.chain.pairs, self._earlier = ensemble.pairs, {}
         return self.world.from_root(lambda: sum(count for chain in state.chains for _, count in chain.tasks))
 
-    def _work(self, ensemble: Ensemble) -> Iterator[int]:
+    def _work(self, ensemble: Ensemble, meter: TwoParticleMeter | None) -> Iterator[int]:
         """The chain sees one realisation at a time. The tasks of the others wait, and so do their tallies."""
         chain, self._later = self.chain, deque(self.chain.state.tasks)
         while self._later:
@@ -115,7 +114,7 @@ class Sampler:
             chain.state = dataclasses.replace(chain.state, tasks=tasks, tallies=own)
             bare = np.ascontiguousarray(ensemble.bare(realisation))
             self.block.broadcast(bare)
-            yield from chain.work(Problem(bare, self.settings.model.U, ensemble.host.grid.step), self._meter)
+            yield from chain.work(Problem(bare, self.settings.model.U, ensemble.host.grid.step), meter)
 
     def _lay_out_chains(self) -> None:
         state = self.state
@@ -127,10 +126,9 @@ class Sampler:
             else:
                 state.chains = [fresh_chain(seed, plan_of(self.settings).fields) for seed in seeds]
 
-    def _gather(self) -> None:
-        if self._meter:
-            shapes = shapes_of(self.cluster, self.settings)
-            collect(self._meter, shapes, self._bins, self.state, self.block, self.across)
+    def _gather(self, meter: TwoParticleMeter | None, rows: Rows | None) -> None:
+        if meter and rows:
+            collect(meter, shapes_of(self.cluster, self.settings), rows, self.state, self.block, self.across)
         if self.block.is_root:
             now = self.chain.state
             own = dataclasses.replace(now, tasks=(*now.tasks, *self._later), tallies=self._earlier | now.tallies)
@@ -138,11 +136,11 @@ class Sampler:
             self.state.chains = [chain for chain, _ in reports]
             self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])
 
-    def _obey(self, verdict: Verdict) -> None:
+    def _obey(self, verdict: Verdict, meter: TwoParticleMeter | None, rows: Rows | None) -> None:
         self.log.progress(verdict.sweeps)
         if verdict.due or verdict.signalled or verdict.late:
             began = time.monotonic()
-            self._gather()
+            self._gather(meter, rows)
             self.world.from_root(lambda: self.store.save(self.state))
             self.watch.saved(time.monotonic() - began)
         if verdict.signalled or verdict.late:

@@ -1,5 +1,7 @@
 """The two-particle sums of all chains, brought together on the root."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dcaqmc.lattice.cluster import Cluster
@@ -12,14 +14,31 @@ from dcaqmc.qmc.two_particle import TwoParticleMeter
 from dcaqmc.results.state import RunState
 
 
-def two_particle_meter(cluster: Cluster, settings: Settings, plan: Plan, bins: int, block: Ranks) -> TwoParticleMeter:
+@dataclass(frozen=True)
+class Rows:
+    """Where a measurement's sums go: `of_bin[bin]` is one of the `count` rows under names with this `prefix`."""
+
+    prefix: str
+    count: int
+    of_bin: tuple[int, ...]
+
+    @classmethod
+    def of_final(cls, bins: int) -> "Rows":
+        return cls("", min(bins, JACKKNIFE_BINS), tuple(group_of(index, bins) for index in range(bins)))
+
+    @classmethod
+    def of_probe(cls, bins: int, probe: int, probes: int) -> "Rows":
+        return cls("probe_", probes, (probe,) * bins)
+
+
+def two_particle_meter(cluster: Cluster, settings: Settings, plan: Plan, rows: Rows, block: Ranks) -> TwoParticleMeter:
     particle_hole, pair = transfers_of(cluster, settings)
     return TwoParticleMeter(
         plan,
         cluster.phases,
         window_of(settings),
         (particle_hole.terms(), pair.terms()),
-        lambda bin_index: group_of(bin_index, bins),
+        lambda bin_index: rows.of_bin[bin_index],
         block if block.size > 1 else None,
     )
 
@@ -34,16 +53,17 @@ def shapes_of(cluster: Cluster, settings: Settings) -> dict[str, tuple[int, ...]
 def collect(
     meter: TwoParticleMeter,
     shapes: dict[str, tuple[int, ...]],
-    bins: int,
+    rows: Rows,
     state: RunState,
     block: Ranks,
     across: Ranks,
 ) -> None:
     """Move what the chains have kept into the root's `state`, one bin at a time. Collective."""
-    groups, is_root = min(bins, JACKKNIFE_BINS), block.is_root and across.is_root
-    if is_root and state.two_particle is None:
-        state.two_particle = {name: np.zeros((groups, *shape), complex) for name, shape in shapes.items()}
-    for group in range(groups):
+    is_root, sums = block.is_root and across.is_root, state.two_particle or {}
+    if is_root and rows.prefix + "sign" not in sums:
+        sums |= {rows.prefix + name: np.zeros((rows.count, *shape), complex) for name, shape in shapes.items()}
+        state.two_particle = sums
+    for group in range(rows.count):
         kept = meter.take(group)
         if not across.largest(bool(kept)):
             continue
@@ -53,5 +73,5 @@ def collect(
             part = np.array(kept[name], complex) if kept else np.zeros(own, complex)
             across.add(part)
             parts = block.gather(part) if across.is_root and is_shared else [part]
-            if is_root and state.two_particle is not None:
-                state.two_particle[name][group] += np.concatenate(parts) if is_shared else part
+            if is_root:
+                sums[rows.prefix + name][group] += np.concatenate(parts) if is_shared else part

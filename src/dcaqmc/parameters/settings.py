@@ -135,7 +135,7 @@ class Qmc:
 class Loop:
     iterations: int = key(
         INTEGER,
-        "Most iterations; 0 goes straight to the final measurement.",
+        "Most iterations to converge in; 0 goes straight to the final measurement.",
         30,
         limits=(0, 10000),
         free=True,
@@ -144,6 +144,12 @@ class Loop:
         REAL, "Relative change in Σ, beyond its noise, that counts as converged.", 1e-4, limits=(0, 1)
     )
     mixing: float = key(REAL, "Share of the new Σ in the next iteration's.", 1.0, limits=(0.01, 1))
+    average: int = key(
+        INTEGER,
+        "Iterates averaged into the final bath. Each beyond two is one more iteration after convergence.",
+        2,
+        limits=(2, 10000),
+    )
     start: str = key(
         STRING,
         "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.",

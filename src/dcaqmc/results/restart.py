@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.results.state import LOW_FREQUENCIES, Iteration, RunState
+from dcaqmc.results.state import LOW_FREQUENCIES, BathModes, Iteration, RunState
 from dcaqmc.tally import COUNTS, QUANTITIES, SERIES, ChainState, Tally, stack
 
 HISTORY = {
@@ -34,6 +34,11 @@ _TWO_PARTICLE = {
     "green": ("k window", "Green function by the same trapezoidal transform"),
     "sign": ("", "one"),
 }
+_MODES = {
+    "mu": ("mode", "change of mu by each leading mode of the noise"),
+    "inverse_bath": ("mode k frequency", "change of 1/bath by each leading mode of the noise"),
+    "gains": ("mode", "how much its probe enlarges each mode"),
+}
 _FLAGS = ("is_iterating", "is_converged", "averaged", "measuring", "layouts", "drift")
 _CHAIN_FLAGS = {
     "stretch": "sweeps between refreshes",
@@ -45,18 +50,20 @@ _CHAIN_FLAGS = {
 def put_state(contents: Contents, state: RunState) -> None:
     _put_history(contents, state)
     for name, sums in (state.two_particle or {}).items():
-        dimensions, meaning = _TWO_PARTICLE[name]
-        values = sums.real if name == "sign" else sums.astype(np.complex64)
-        contents.add(
-            f"two_particle_{name}", f"two_particle_bin {dimensions}", values, f"sums of signed weight times: {meaning}"
-        )
+        dimensions, meaning = _TWO_PARTICLE[name.removeprefix("probe_")]
+        dimensions = f"two_particle_{'probe' if name.startswith('probe_') else 'bin'} {dimensions}"
+        values = sums.real if name.endswith("sign") else sums.astype(np.complex64)
+        contents.add(f"two_particle_{name}", dimensions, values, f"sums of signed weight times: {meaning}")
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
     restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")
     if state.final is not None:
         _put_tally(restart, "final", "final_bin", state.final)
-    if state.modes is not None:
-        restart.add("modes", "mode k frequency", state.modes, "leading modes of the noise in the self-energy")
+    if state.sigma_sum is not None:
+        restart.add("sigma_sum", "k frequency", state.sigma_sum, "sum of the earlier self-energies being averaged")
+    if state.modes:
+        for name, (dimensions, meaning) in _MODES.items():
+            restart.add(f"mode_{name}", dimensions, getattr(state.modes, name), meaning)
     if state.probes:
         _put_tally(restart, "probe", "probe probe_bin", stack(state.probes))
     _put_chains(restart, state.chains)
@@ -70,11 +77,13 @@ def get_state(contents: Contents) -> RunState:
         final=_get_tally(restart, "final") or None,
         two_particle={
             name: contents[f"two_particle_{name}"].astype(complex)
-            for name in _TWO_PARTICLE
+            for name in (*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE))
             if f"two_particle_{name}" in contents
         }
         or None,
-        modes=restart["modes"] if "modes" in restart else None,  # noqa: SIM401
+        sigma_sum=restart["sigma_sum"] if "sigma_sum" in restart else None,  # noqa: SIM401
+        modes=BathModes(**{name: restart[f"mode_{name}"] for name in _MODES}) if "mode_mu" in restart else None,
+        sigma_modes=restart["modes"] if "modes" in restart else None,  # noqa: SIM401
         probes=_unstack(_get_tally(restart, "probe")),
         chains=_get_chains(restart),
         **{name: restart.attributes[name].item() for name in _FLAGS},

@@ -40,8 +40,9 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
     for settings in study.points:
         sweep, is_fixed = seconds_per_sweep(settings)
         limit = 0 if is_fixed else settings.loop.iterations
-        usual += sweep * _sweeps_per_chain(settings, chains, min(limit, _USUAL_ITERATIONS))
-        most += sweep * _sweeps_per_chain(settings, chains, limit)
+        averaging = settings.loop.average - 2 if limit else 0
+        usual += sweep * _sweeps_per_chain(settings, chains, min(limit, _USUAL_ITERATIONS) + averaging)
+        most += sweep * _sweeps_per_chain(settings, chains, limit + averaging)
         lines.append(report.description(settings))
         lines += [f"  warning: {warning}" for warning in step_warnings(settings)]
         lines.append(f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
@@ -18,7 +19,7 @@ def described(kind: str, settings: Settings) -> Contents:
     )
 
 
-def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors: dict[str, np.ndarray]) -> Contents:
+def result_contents(host: Host, settings: Settings, final: Estimate, noise: BathNoise) -> Contents:
     contents = described("run", settings)
     contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U, "slices": settings.qmc.slices}
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
@@ -26,10 +27,10 @@ def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors
     contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
     for name in measured_of(settings.model):
         dimensions, meaning = MEASURED[name]
-        error = in_quadrature(np.array([final.error(name), bath_errors[name]]))
+        error = in_quadrature(np.array([final.error(name), noise.error(name)]))
         contents.add(name, dimensions, final[name], meaning, error)
     for name in scalars_of(settings.model):
-        contents.add(f"{name}_bath_err", "", bath_errors[name], f"part of {name}_err from the noise in the bath")
+        contents.add(f"{name}_bath_err", "", noise.error(name), f"part of {name}_err from the noise in the bath")
     contents.add("bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement")
 
     binned, counts = final.binned, final.binned.measurements
@@ -39,4 +40,20 @@ def result_contents(host: Host, settings: Settings, final: Estimate, bath_errors
     for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
         meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
         contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
+    if settings.measure.two_particle and noise.probes:
+        _add_probes(contents, noise)
     return contents
+
+
+def _add_probes(contents: Contents, noise: BathNoise) -> None:
+    """What the analysis needs, beside the probes' two-particle sums, to put the noise in the bath into its errors."""
+    for name in ("mu", "sigma", "g_omega"):
+        dimensions, meaning = MEASURED[name]
+        values = [probe[name] for probe in noise.probes]
+        contents.add(
+            f"two_particle_probe_{name}", f"two_particle_probe {dimensions}", values, f"in each probe: {meaning}"
+        )
+    meaning = "weights that turn the probes' shifts into independent deviations by the noise in the bath"
+    contents.add("two_particle_probe_weights", "bath_mode two_particle_probe", noise.scatter.weights, meaning)
+    meaning = "variance that the probes' own noise adds, over that of the final measurement"
+    contents.add("two_particle_probe_spurious", "", noise.scatter.spurious, meaning)

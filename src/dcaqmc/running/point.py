@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from dcaqmc.errors import DONE, NOT_CONVERGED
 from dcaqmc.log import Log
 from dcaqmc.loop import diagnostics
-from dcaqmc.loop.bath_noise import BathNoise, noise_modes
+from dcaqmc.loop.bath_modes import bath_modes, from_sigma_modes, probe_bath
+from dcaqmc.loop.bath_noise import BathNoise, probe_sweeps
 from dcaqmc.loop.disorder import DisorderedEnsemble
 from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.loop.history import History
@@ -18,9 +19,10 @@ from dcaqmc.loop.start import first_self_energy
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.sampler import Sampler
 from dcaqmc.parallel.seeds import DISORDER, seeds_of
+from dcaqmc.parallel.two_particle import Rows
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.results.state import RunState
+from dcaqmc.results.state import BathModes, RunState
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
 from dcaqmc.running.output import result_contents
@@ -96,9 +98,9 @@ class Point:
         done = len(state.history), count_of(state.final, "sweeps") if state.final else 0, len(state.probes)
         return DisorderedEnsemble(self.host, bath, sweeps, settings, seeds_of(settings, DISORDER, *done), bins)
 
-    def sample(self, ensemble: Ensemble, label: str, is_final: bool = False) -> Tally:
+    def sample(self, ensemble: Ensemble, label: str, rows: Rows | None = None) -> Tally:
         began = time.perf_counter()
-        bins = self.sampler.sample(ensemble, label, is_final and self.settings.measure.two_particle)
+        bins = self.sampler.sample(ensemble, label, rows if self.settings.measure.two_particle else None)
         self._sampling += time.perf_counter() - began
         return bins
 
@@ -108,32 +110,43 @@ class Point:
     def record(self, estimate: Estimate) -> None:
         """Mix an iteration into the state, test for convergence, and log it."""
         now = time.perf_counter()
-        iteration = History(self.state, self.host, self.settings).append(estimate, now - self._lap)
+        state, was_converged = self.state, self.state.is_converged
+        iteration = History(state, self.host, self.settings).append(estimate, now - self._lap)
         self._lap = now
-        self.log.line(report.iteration_line(len(self.state.history), iteration))
+        self.log.line(report.iteration_line(len(state.history), iteration))
+        if state.is_converged and state.is_iterating and not was_converged:
+            self.log.line(f"going on for {self.settings.loop.average - state.averaged} more, to average the bath")
 
     def measure_final(self, bath: Bath) -> Estimate:
         """The final bins, with the probes of the bath's noise, and with more sweeps if more are now asked for."""
         state, wanted = self.state, self.settings.qmc.final_sweeps
         if state.final is None:
             self.log.line(f"final measurement: {wanted} sweeps")
-            state.final = self.sample(self.to_cluster_time(bath, wanted), "final measurement", is_final=True)
+            state.final = self._sample_final(self.to_cluster_time(bath, wanted))
         if state.history and self.settings.loop.probes:
             self._probe(bath, state.final)
         while (missing := wanted - count_of(state.final, "sweeps")) > 0 or state.measuring:
             self.log.line(f"adding to the final measurement, up to {wanted} sweeps")
             ensemble = self.to_cluster_time(bath, missing, len(signs_of(state.final)))
-            state.final = total([state.final, self.sample(ensemble, "final measurement", is_final=True)])
+            state.final = total([state.final, self._sample_final(ensemble)])
         return self.estimate(bath, state.final)
+
+    def _sample_final(self, ensemble: Ensemble) -> Tally:
+        return self.sample(ensemble, "final measurement", Rows.of_final(ensemble.bins))
 
     def _probe(self, bath: Bath, final: Tally) -> None:
         state = self.state
-        if state.modes is None:
-            state.modes = self.world.from_root(lambda: noise_modes(self.estimate(bath, final), self.settings))
-        noise = BathNoise(self.host, self.settings, state)
-        for mode in range(len(state.probes), len(noise.modes)):
-            ensemble = self.to_cluster_time(self.host.bath(noise.displaced(mode)), noise.sweeps)
-            state.probes.append(self.sample(ensemble, f"probe {mode + 1} of the noise in the bath"))
+        modes = state.modes = state.modes or self.world.from_root(lambda: self._modes(bath, final))
+        for index in range(len(state.probes), count := len(modes.gains)):
+            displaced = probe_bath(self.host, bath, modes, index)
+            ensemble = self.to_cluster_time(displaced, probe_sweeps(modes, self.settings))
+            label = f"probe {index + 1} of the noise in the bath"
+            state.probes.append(self.sample(ensemble, label, Rows.of_probe(ensemble.bins, index, count)))
+
+    def _modes(self, bath: Bath, final: Tally) -> BathModes:
+        if self.state.sigma_modes is not None:
+            return from_sigma_modes(self.host, self.state.sigma, self.state.sigma_modes)
+        return bath_modes(self.host, self.state.sigma, self.estimate(bath, final), self.settings)
 
     def write(self, final: Estimate) -> int:
         """Write the result and its summary. Returns the exit status."""
@@ -142,8 +155,7 @@ class Point:
 
     def _write(self, final: Estimate) -> int:
         state, settings, chain = self.state, self.settings, self.sampler.chain
-        bath_errors = BathNoise(self.host, settings, state).errors(final)
-        contents = result_contents(self.host, settings, final, bath_errors)
+        contents = result_contents(self.host, settings, final, BathNoise(self.host, settings, state, final))
         is_done = state.is_converged or not state.history
         warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
         if not state.history and not state.is_converged:
@@ -170,7 +182,7 @@ class Point:
         }
         self.store.finish(contents, state)
         if state.is_converged and state.history:
-            self.log.line(f"converged in {len(state.history)} iterations")
+            self.log.line(report.convergence_line(len(state.history), state.averaged))
         for line in (*report.summary(contents, self.host.cluster), f"wrote {self.store.output}"):
             self.log.line(line)
         return _status(contents)

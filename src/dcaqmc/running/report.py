@@ -83,3 +83,8 @@ def summary(contents: Contents, cluster: Cluster) -> list[str]:
 
 def listed(values: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:.2f}" for name, value in values.items())
+
+
+def convergence_line(iterations: int, averaged: int) -> str:
+    extra = max(0, averaged - 2)
+    return f"converged in {iterations - extra} iterations" + f"; the bath is the mean of {averaged}" * bool(extra)
