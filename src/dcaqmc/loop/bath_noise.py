@@ -20,9 +20,9 @@ _SLOWEST = 0.95
 _LARGEST_SCALE = 5.0
 
 
-def probe_sweeps(modes: BathModes, settings: Settings) -> int:
-    """Enough for the probes' own noise to stay well below the error of the result."""
-    return max(2, round(np.clip(16 * (modes.gains**-2).sum(), 1 / 8, 1) * settings.qmc.sweeps))
+def probe_sweeps(modes: BathModes, sweeps: int, final_sweeps: int) -> int:
+    """Enough for the probes' own noise to stay well below that of an iteration of `sweeps`, at a bounded cost."""
+    return max(2, round(np.clip(16 * (modes.gains**-2).sum() * sweeps, sweeps / 8, max(sweeps, final_sweeps / 8))))
 
 
 class BathNoise:

@@ -137,9 +137,9 @@ class Point:
     def _probe(self, bath: Bath, final: Tally) -> None:
         state = self.state
         modes = state.modes = state.modes or self.world.from_root(lambda: self._modes(bath, final))
+        sweeps = probe_sweeps(modes, self.settings.qmc.sweeps, count_of(final, "sweeps"))
         for index in range(len(state.probes), count := len(modes.gains)):
-            displaced = probe_bath(self.host, bath, modes, index)
-            ensemble = self.to_cluster_time(displaced, probe_sweeps(modes, self.settings))
+            ensemble = self.to_cluster_time(probe_bath(self.host, bath, modes, index), sweeps)
             label = f"probe {index + 1} of the noise in the bath"
             state.probes.append(self.sample(ensemble, label, Rows.of_probe(ensemble.bins, index, count)))
 
