@@ -3,6 +3,8 @@ import pytest
 
 from dcaqmc import open_result
 from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.analysis.summary import instability_warnings
+from dcaqmc.results.netcdf import Contents
 from support import EXACT_CLUSTERS, analysed, assert_measures, keys_of_cluster, places, run_dca
 
 FORM_FACTORS = {
@@ -106,3 +108,14 @@ def test_a_file_without_two_particle_data_names_the_key(folder, solve):
     finished = run_dca("lattice", solve(U=1, beta=1, sweeps=20, iterations=1).path)
     assert "warning: not converged" in finished.stdout
     assert finished.returncode == 0 and "two_particle = .true." in finished.stdout
+
+
+@pytest.mark.parametrize(("sites", "words"), [(1, "past an instability"), (4, "an artefact")])
+def test_a_divergence_between_cluster_momenta_is_certain_only_with_a_local_vertex(sites, words):
+    contents = Contents()
+    contents.add("mode_label", "mode", ["spin corner s"], "")
+    contents.add("eigenvalue", "mode", [0.9], "")
+    contents.add("chi_spin_unstable", "q", [False], "")
+    contents.add("path_chi_spin_unstable", "path_q", [False, True], "")
+    (warning,) = instability_warnings(contents, sites)
+    assert words in warning and "path_chi_spin" in warning

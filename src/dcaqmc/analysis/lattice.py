@@ -39,7 +39,8 @@ def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
     warnings = []
     if result.settings.measure.two_particle:
         add_susceptibilities(contents, result)
-        cluster, warnings = Cluster(result.settings.cluster.vectors), instability_warnings(contents)
+        cluster = Cluster(result.settings.cluster.vectors)
+        warnings = instability_warnings(contents, cluster.size)
         if result["double_occupancy_bath_err"] and not has_two_particle_probes(result):
             warnings.append(
                 "the probes of this run have no usable two-particle data, so the errors of susceptibilities and "

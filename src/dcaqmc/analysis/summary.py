@@ -43,7 +43,7 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
     return lines
 
 
-def instability_warnings(contents: Contents) -> list[str]:
+def instability_warnings(contents: Contents, sites: int) -> list[str]:
     past = [label for label, value in zip(contents["mode_label"], contents["eigenvalue"], strict=True) if value >= 1]
     flagged = [
         name.removesuffix("_unstable")
@@ -52,6 +52,11 @@ def instability_warnings(contents: Contents) -> list[str]:
     ]
     if not past and not flagged:
         return []
+    if not past and sites > 1 and all(name.startswith("path_") for name in flagged):
+        return [
+            f"{' and '.join(flagged)} is NaN at some momenta between the cluster's, where it diverges. That may be "
+            "incommensurate order, or an artefact of the nearest momentum's vertex; only a larger cluster can tell"
+        ]
     return [
         f"this temperature is past an instability ({', '.join(past or flagged)}). The susceptibilities that it "
         "affects are NaN, and the others are those of the unstable normal state"

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.plots.style import band, legend, panels, path_axis, zone_map
 from dcaqmc.plots.view import View, joined
 from dcaqmc.results.result import Result
@@ -48,7 +49,10 @@ def path(view: View) -> Figure | None:
 
 
 def susceptibility(view: View) -> Figure | None:
-    """The static spin and charge susceptibilities along the high-symmetry path."""
+    """The static spin and charge susceptibilities along the high-symmetry path.
+
+    The vertex changes from one cell to the next, so the line breaks there. Circles mark the cluster momenta.
+    """
     entries = _on_longest_path(view, "path_chi_spin")
     if not entries:
         return None
@@ -56,7 +60,12 @@ def susceptibility(view: View) -> Figure | None:
     for axes, channel in zip(all_axes, ("spin", "charge"), strict=True):
         name = f"path_chi_{channel}"
         for file, label, colour in entries:
-            band(axes, file["path_distance_q"], file[name], file.error(name), colour, label, marker=".")
+            cluster, curve = Cluster(file.settings.cluster.vectors), (file["path_distance_q"], file[name])
+            cells = cluster.nearest(file["path_Q"])
+            x, y, error = np.insert([*curve, file.error(name)], np.flatnonzero(np.diff(cells)) + 1, np.nan, axis=1)
+            band(axes, x, y, error, colour, label, marker=".", markersize=2)
+            on_cluster = np.isclose(np.cos(file["path_Q"] - cluster.momenta[cells]), 1).all(axis=1)
+            axes.plot(*np.array(curve)[:, on_cluster], "o", color=colour)
         path_axis(axes, _dimension(entries[0][0]))
         axes.set_ylabel(view.inverse_energy(rf"\chi_\mathrm{{{channel}}}(\mathbf{{q}})"))
         axes.set_ylim(bottom=0)
