@@ -5,23 +5,23 @@ from threadpoolctl import threadpool_limits
 from dcaqmc.parameters.study import Study
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
-from dcaqmc.running.point import Job, Point, claimed, finished_status
+from dcaqmc.running.point import Point, Runtime, claimed, finished_status
 from dcaqmc.running.scan import write_summary
 
 
-def run(study: Study, job: Job) -> int:
+def run(study: Study, runtime: Runtime) -> int:
     """Solve each point of the input in turn. Returns the exit status."""
     first, statuses = study.points[0], []
-    job.log.line(report.heading(first, job.world.size))
+    runtime.log.line(report.heading(first, runtime.world.size))
     with threadpool_limits(first.parallel.threads):
         for settings in study.points:
-            job.log.line("\n" + report.description(settings))
+            runtime.log.line("\n" + report.description(settings))
             store = Store(settings, study.is_scan)
-            with claimed(store, job.world):
-                status = job.world.from_root(lambda: finished_status(store, job.log))
-                statuses.append(solve(Point(store, job)) if status is None else status)
+            with claimed(store, runtime.world):
+                status = runtime.world.from_root(lambda: finished_status(store, runtime.log))
+                statuses.append(solve(Point(store, runtime)) if status is None else status)
     if study.is_scan:
-        job.log.line(job.world.from_root(lambda: write_summary(study)))
+        runtime.log.line(runtime.world.from_root(lambda: write_summary(study)))
     return max(statuses)
 
 

@@ -12,7 +12,7 @@ from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import Study, parse_study, read_study
 from dcaqmc.results.result import Result, open_result
-from dcaqmc.running.point import Job
+from dcaqmc.running.point import Runtime
 from dcaqmc.running.preflight import preflight
 
 
@@ -33,5 +33,5 @@ def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, 
         return study
 
     study = world.from_root(checked)
-    program.run(study, Job(world, alarm, Log(world.is_root and not quiet)))
+    program.run(study, Runtime(world, alarm, Log(world.is_root and not quiet)))
     return open_result(study.output)

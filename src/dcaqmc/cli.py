@@ -75,7 +75,7 @@ def main(words: list[str] | None = None) -> int:
 def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
     gc.disable()  # collecting during the imports, and over them at exit, would be a fifth of the start-up
     from dcaqmc import program
-    from dcaqmc.running.point import Job
+    from dcaqmc.running.point import Runtime
     from dcaqmc.running.preflight import checked_study
 
     gc.freeze()
@@ -83,4 +83,4 @@ def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
     alarm.listen()
     ranks_on_node = int(world.largest(world.node().size))
     study = world.from_root(lambda: checked_study(path, world.size, ranks_on_node))
-    return program.run(study, Job(world, alarm, log))
+    return program.run(study, Runtime(world, alarm, log))

@@ -1,4 +1,4 @@
 from dcaqmc.parameters.study import Study
-from dcaqmc.running.point import Job
+from dcaqmc.running.point import Runtime
 
-def run(study: Study, job: Job) -> int: ...
+def run(study: Study, runtime: Runtime) -> int: ...

@@ -30,7 +30,7 @@ from dcaqmc.tally import Tally, count_of, signs_of, total
 
 
 @dataclass(frozen=True)
-class Job:
+class Runtime:
     """What all the points of a job share."""
 
     world: Ranks
@@ -64,8 +64,8 @@ def _status(contents: Contents) -> int:
 
 
 class Point:
-    def __init__(self, store: Store, job: Job) -> None:
-        self.store, self.settings, self.world, self.log = store, store.settings, job.world, job.log
+    def __init__(self, store: Store, runtime: Runtime) -> None:
+        self.store, self.settings, self.world, self.log = store, store.settings, runtime.world, runtime.log
         self._began = self._lap = time.perf_counter()
         self.host = Host(self.settings)
         self.warnings = self.host.cluster.warnings() + diagnostics.step_warnings(self.settings)
@@ -74,7 +74,7 @@ class Point:
         self._two_particle: Tally | None = None
         self.state: RunState = self.world.from_root(self._first_state)
         self.state.two_particle = self._two_particle
-        self.sampler = Sampler(self.host.cluster, self.state, store, job.world, job.alarm, job.log)
+        self.sampler = Sampler(self.host.cluster, self.state, store, runtime.world, runtime.alarm, runtime.log)
         self._sampling = 0.0
         if self.state.is_iterating:
             self.log.line(report.ITERATION_HEADER)
