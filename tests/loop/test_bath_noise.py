@@ -8,6 +8,8 @@ from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.results.restart import get_state
+from dcaqmc.running.point import Point
+from dcaqmc.tally import signs_of
 from support import analysed
 
 DOPED = {"U": 4, "beta": 2, "filling": 0.8, "slices": 8}
@@ -83,3 +85,19 @@ def test_a_missed_filling_enlarges_the_errors(solve):
     assert missed.error("mu") / on_target.error("mu") == pytest.approx(
         missed.error("density") / on_target.error("density")
     )
+
+
+def test_a_probe_without_a_sign_costs_only_the_error_of_the_bath(solve, monkeypatch):
+    sample = Point.sample
+
+    def spoiled(self, ensemble, label, rows=None):
+        bins = sample(self, ensemble, label, rows)
+        if label.startswith("probe 2"):
+            signs_of(bins)[:] = 0
+        return bins
+
+    monkeypatch.setattr(Point, "sample", spoiled)
+    result = solve(**DOPED, sweeps=100, two_particle=True)
+    assert result["density_bath_err"] == 0 and "leave out the noise in the bath" in result.attributes["warnings"]
+    found = analysed(result)
+    assert found["chi_af_bath_err"] == 0 < found["chi_af_err"]

@@ -23,8 +23,8 @@ def self_energy_samples(result: Result, host: Host) -> Complex:
 
 
 def has_two_particle_probes(result: Result) -> bool:
-    name = "two_particle_probe_sign"
-    return name in result and bool(np.all(result[name] > 0))
+    signs = "two_particle_probe_sign"
+    return "two_particle_probe_weights" in result and signs in result and bool(np.all(result[signs] > 0))
 
 
 class TwoParticleSamples:

@@ -10,7 +10,7 @@ import numpy as np
 from dcaqmc.arrays import Real
 from dcaqmc.loop.bath_modes import NO_NOISE, as_vectors, bath_changes, probe_bath
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.observables import Estimate
+from dcaqmc.loop.observables import Estimate, has_sign
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.bath_scatter import BathScatter
 from dcaqmc.results.state import BathModes, RunState
@@ -32,7 +32,13 @@ class BathNoise:
         self.host, self.settings, self.state, self.final = host, settings, state, final
         self.probes: list[Estimate] = []
         self.scatter = BathScatter(np.zeros((0, 0)), 0.0)
-        if state.modes and state.probes:
+        self.warnings: list[str] = []
+        if not all(map(has_sign, state.probes)):
+            self.warnings.append(
+                "the average sign of a probe cannot be told from zero, so the errors leave out the noise in the bath; "
+                "start a new run from this one with more sweeps"
+            )
+        elif state.modes and state.probes:
             self.probes = [
                 Estimate(host, settings, probe_bath(host, final.bath, state.modes, index), bins)
                 for index, bins in enumerate(state.probes)

@@ -71,11 +71,16 @@ def simpson_weights(intervals: int) -> Real:
     return weights
 
 
-def _check_sign(bins: Tally) -> None:
+def has_sign(bins: Tally) -> bool:
+    """Whether the average sign is positive, even with any one bin left out."""
     signs = signs_of(bins)
-    if signs.sum() <= max(signs.max(), 0):
+    return bool(signs.sum() > max(signs.max(), 0))
+
+
+def _check_sign(bins: Tally) -> None:
+    if not has_sign(bins):
         raise DcaError(
-            f"the average sign, {signs.sum() / measurements_of(bins).sum():.2g}, cannot be told from zero, so "
-            "nothing can be measured. Raise the temperature, take a smaller cluster, or start again with many "
+            f"the average sign, {signs_of(bins).sum() / measurements_of(bins).sum():.2g}, cannot be told from zero, "
+            "so nothing can be measured. Raise the temperature, take a smaller cluster, or start again with many "
             "more sweeps"
         )

@@ -139,7 +139,8 @@ class Point:
         modes = state.modes = state.modes or self.world.from_root(lambda: self._modes(bath, final))
         sweeps = probe_sweeps(modes, self.settings.qmc.sweeps, count_of(final, "sweeps"))
         for index in range(len(state.probes), count := len(modes.gains)):
-            ensemble = self.to_cluster_time(probe_bath(self.host, bath, modes, index), sweeps)
+            bins = len(signs_of(state.probes[0])) if state.probes else 0
+            ensemble = self.to_cluster_time(probe_bath(self.host, bath, modes, index), sweeps, bins)
             label = f"probe {index + 1} of the noise in the bath"
             state.probes.append(self.sample(ensemble, label, Rows.of_probe(ensemble.bins, index, count)))
 
@@ -155,9 +156,11 @@ class Point:
 
     def _write(self, final: Estimate) -> int:
         state, settings, chain = self.state, self.settings, self.sampler.chain
-        contents = result_contents(self.host, settings, final, BathNoise(self.host, settings, state, final))
+        noise = BathNoise(self.host, settings, state, final)
+        contents = result_contents(self.host, settings, final, noise)
         is_done = state.is_converged or not state.history
         warnings = self.warnings + diagnostics.result_warnings(final, settings, len(state.chains), state.drift)
+        warnings += noise.warnings
         if not state.history and not state.is_converged:
             warnings.append(
                 "no iteration was run, so this is the cluster in the bath that start gives. It need not be "
