@@ -39,7 +39,7 @@ def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> lis
         f"{kind}_{order}"
         for order in _ORDERS
         for kind in ("inverse_chi", "eigenvalue")
-        if f"{kind}_{order}" in contents
+        if f"{kind}_{order}" in contents and not np.isnan(contents[f"{kind}_{order}"]).all()
     ]
     lines = [f"against temperature, {step}:", "  " + " ".join(f"{name:16}" for name in ("T", *names))]
     for index, beta in enumerate(betas):
