@@ -98,9 +98,11 @@ def two_particle() -> None:
             "frequencies": 16,
         }
         with tempfile.TemporaryDirectory() as folder:
-            (_, without), (result, usage) = (timed_run(folder, **keys, two_particle=wanted) for wanted in (False, True))
+            (_, without), (_, timing) = (timed_run(folder, **keys, two_particle=wanted) for wanted in (False, True))
+            # One iteration brings the probes, which add to the memory and to the analysis.
+            result, usage = timed_run(folder, **keys | {"iterations": 1, "sweeps": 80}, two_particle=True)
             analysis = timed("lattice", result.path)
-        print(f"mu = {mu}: the final iteration takes {usage.seconds / without.seconds:.2f} times as long (target 2)")
+        print(f"mu = {mu}: the final iteration takes {timing.seconds / without.seconds:.2f} times as long (target 2)")
         print(
             f"  and {usage.memory / 1e6:.0f} MB; its analysis {analysis.seconds:.0f} s and "
             f"{analysis.memory / 1e9:.2f} GB (targets 60 s, 2 GB)"
