@@ -31,7 +31,6 @@ def d_wave() -> Iterator[Row]:
         "frequencies": 16,
         "momenta": [0, 0],
     }
-    # The eigenvalue is no longer linear in Δτ² at a step of 1/4.
     found = analysed("pairing", **keys, dtau=[1 / 6, 1 / 9], sweeps=1500, average=16, final_sweeps=48000)
     for index, value in enumerate((0.930, 0.959, 0.989, 1.020)):
         label = f"d-wave eigenvalue at T = {found['temperature'][index]:.2f}"
