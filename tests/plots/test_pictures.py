@@ -29,7 +29,9 @@ def files(tmp_path_factory):
 
     lattice = run.derived("lattice")
     add_single_particle(lattice, run, "smooth", QUIET)
-    distance = symmetry_path(2, 2).distance
+    path = symmetry_path(2, 2)
+    distance = path.distance
+    lattice.add("path_Q", "path_q dim", path.momenta, "")
     lattice.add("path_distance_q", "path_q", distance, "")
     for name in ("path_chi_spin", "path_chi_charge"):
         lattice.add(name, "path_q", np.where(distance > 6, np.nan, 1 + distance), "", 0.1 * distance)
@@ -51,6 +53,13 @@ def files(tmp_path_factory):
 def test_every_picture_has_data_and_labelled_axes(files, name):
     figure = draw(name, [files[FIGURES[name][0]]])
     assert all(axes.has_data() and axes.get_ylabel() for axes in figure.axes)
+
+
+def test_the_susceptibility_marks_the_cluster_momenta_and_breaks_between_their_cells(files):
+    line, circles = draw("susceptibility", [files["lattice"]]).axes[0].lines[:2]
+    distance = files["lattice"]["path_distance_q"]
+    assert np.allclose(circles.get_xdata(), [0, 2 * np.pi, distance[-1]])  # Γ, M and Γ, on two sites
+    assert np.isnan(line.get_xdata()).sum() == 2
 
 
 def test_the_density_of_states_is_drawn_as_stored_with_the_unit_of_the_input(files):
