@@ -8,6 +8,8 @@ from dcaqmc.analysis.extrapolation import extrapolate
 from dcaqmc.results.result import open_result
 from validation.common import FOLDER, Row, analysed, measured
 
+_NEEL_SWEEPS = {"sweeps": 8000, "average": 10, "final_sweeps": 200000}
+
 
 def dmft_magnetism() -> Iterator[Row]:
     """the uniform susceptibility of TRIQS/tprf's user guide, and T_N of DCore's tutorial (given to two digits)."""
@@ -16,7 +18,7 @@ def dmft_magnetism() -> Iterator[Row]:
     points = [open_result(point.path.with_suffix(".lattice.nc")) for point in scan.points()]
     fit = extrapolate(scan["dtau"], *np.transpose([measured(point, "chi_spin", 0) for point in points]))
     yield Row("U = 10, beta = 1: chi_spin(0)", (float(fit.value), float(fit.error)), (0.695, 0.001), 0.01)
-    found = analysed("neel", U=4, beta=[2.5, 3, 3.5, 4, 4.5], dtau=[0.25, 0.125], sweeps=8000, final_sweeps=50000)
+    found = analysed("neel", U=4, beta=[2.5, 3, 3.5, 4, 4.5], dtau=[0.25, 0.125], **_NEEL_SWEEPS)
     yield Row("U = 4: T_N from 1/chi", measured(found, "t_neel"), (0.23, 0.005), 0.01)
     yield Row("U = 4: T_N from the eigenvalue", measured(found, "t_neel_eigenvalue"), (0.23, 0.005), 0.01)
 
