@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dcaqmc.loop.host import Bath, Host
+from dcaqmc.tally import SERIES
 from diagonalisation import Exact
 from support import EXACT_CLUSTERS, assert_measures, keys_of_cluster, measure, places, settings_of
 
@@ -74,3 +75,11 @@ def test_the_improved_estimator_has_less_noise(solve):
         solve(**keys, estimator=estimator).error("sigma").imag[:, 0] for estimator in ("plain", "improved")
     )
     assert np.all(improved < 0.7 * plain)
+
+
+def test_averaging_over_its_field_keeps_the_double_occupancy_and_lowers_its_noise(solve):
+    result = solve(U=6, beta=4, mu=-1, slices=32, iterations=0, final_sweeps=8000, bins=400)
+    averaged = (result["bin_charge_tau"] - result["bin_spin_tau"])[:, 0, 0] / 4
+    plain = result.groups["restart"]["final_moments"][:, 0, SERIES.index("double_occupancy")] / result["bin_weight"]
+    assert_measures(np.mean(averaged - plain), np.std(averaged - plain) / 20, 0, 2e-4)
+    assert averaged.std() < 0.95 * plain.std()

@@ -25,6 +25,17 @@ def direct_green(bare, potential):
     return np.linalg.solve(bracket, free), np.linalg.slogdet(bracket)[0]
 
 
+def averaged_double_occupancy(greens, steps):
+    """n↑n↓ at each field, averaged over its two values; `steps` are the changes of V↑ by a flip."""
+    plain, ratio, flipped = 1, 1, 1
+    for green, step in zip(greens, (steps, -steps), strict=True):
+        diagonal, change = np.diag(green), np.expm1(step)
+        own_ratio = 1 + (1 - diagonal) * change
+        plain, ratio = plain * (1 - diagonal), ratio * own_ratio
+        flipped = flipped * (1 - diagonal - (diagonal - 1) * change * diagonal / own_ratio)
+    return (plain + ratio * flipped) / (1 + np.abs(ratio))
+
+
 @pytest.mark.parametrize(("sites", "slices"), [(1, 9), (2, 150), (5, 7), (5, 45), (20, 14)])
 def test_updates_sign_and_measurements_follow_the_definition(sites, slices):
     host, _, bath = prepared(U=8, nc=sites, slices=slices)
@@ -47,6 +58,8 @@ def test_updates_sign_and_measurements_follow_the_definition(sites, slices):
     up, down = (direct_green(problem.bare, spin * problem.coupling * fields)[0] for spin in (1, -1))
     moment, delay = np.diag(down - up), np.subtract.outer(*[np.tile(range(slices), sites)] * 2)
     spin = np.outer(moment, moment) + sum((np.eye(len(up)) - green.T) * green for green in (up, down))
+    double_occupancy = averaged_double_occupancy((up, down), -2 * problem.coupling * fields)
+    np.fill_diagonal(spin, 2 - np.diag(up + down) - 2 * double_occupancy)
     expected = np.zeros((2, sites, slices))
     rows = np.kron(host.cluster.separations, np.ones((slices, slices), int))
     np.add.at(expected[0], (rows, delay % slices), np.where(delay < 0, -1, 1) * (up + down) / 2)

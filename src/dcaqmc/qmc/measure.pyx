@@ -244,7 +244,7 @@ cdef void add_tile(Meter meter, double sign, floating* terms, Py_ssize_t step, f
 cdef void mend_diagonal(Meter meter, double sign, floating* row, Py_ssize_t step, floating* column,
                         floating up, floating down, int index, Py_ssize_t pair) noexcept:
     """Replace what the formula for i ≠ j made of the element i = j by its right value."""
-    cdef double holes = 0, loops = 0, scattered = 0, undo, particles, flipped, share
+    cdef double holes = 0, loops = 0, scattered = 0, undo, particles, flipped, share, excess
     cdef double ratio = <double>row[RATIO * step] * row[(RATIO + 1) * step]
     cdef int spin
     for spin in range(2):
@@ -257,5 +257,8 @@ cdef void mend_diagonal(Meter meter, double sign, floating* row, Py_ssize_t step
     scattered = scattered / column[FLIP] - scattering(row, step, column, up, down, up * up, down * down)
     meter.sums[0, pair, 0] += sign / 2 * (holes - up - down)
     meter.sums[1, pair, 0] += sign / 2 * scattered
-    meter.sums[2, pair, 0] += sign * (loops + up * up + down * down)
-    meter.sums[3, pair, 0] += sign * (loops + up * up + down * down)
+    # n↑n↓ diverges where both determinants vanish. Its exact average over the two values of the field does not.
+    excess = (1 + <double>row[UNDO * step] * row[(UNDO + 1) * step]) / column[FLIP] - 1
+    excess *= meter.occupations[0, index] * meter.occupations[1, index]
+    meter.sums[2, pair, 0] += sign * (loops + up * up + down * down - 2 * excess)
+    meter.sums[3, pair, 0] += sign * (loops + up * up + down * down + 2 * excess)
