@@ -8,7 +8,7 @@ from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.transfers import group_of
 from dcaqmc.loop.dyson import self_energy
 from dcaqmc.loop.host import Bath, Host
-from dcaqmc.results.bath_scatter import BathScatter
+from dcaqmc.results.bath_scatter import NO_SCATTER, BathScatter
 from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
 from dcaqmc.results.result import Result
 
@@ -33,7 +33,7 @@ class TwoParticleSamples:
     def __init__(self, result: Result) -> None:
         self.result, self._has_probes = result, has_two_particle_probes(result)
         self._first_probe = 1 + len(result["two_particle_sign"])
-        self._scatter = BathScatter(np.zeros((0, 0)), 0.0)
+        self._scatter = NO_SCATTER
         if self._has_probes:
             self._scatter = BathScatter(self._of_probes("weights"), float(self._of_probes("spurious")))
 

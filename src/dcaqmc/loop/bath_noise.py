@@ -12,7 +12,7 @@ from dcaqmc.loop.bath_modes import NO_NOISE, as_vectors, bath_changes, probe_bat
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate, has_sign
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.results.bath_scatter import BathScatter
+from dcaqmc.results.bath_scatter import NO_SCATTER, BathScatter
 from dcaqmc.results.state import BathModes, RunState
 from dcaqmc.tally import count_of
 
@@ -31,7 +31,7 @@ class BathNoise:
     def __init__(self, host: Host, settings: Settings, state: RunState, final: Estimate) -> None:
         self.host, self.settings, self.state, self.final = host, settings, state, final
         self.probes: list[Estimate] = []
-        self.scatter = BathScatter(np.zeros((0, 0)), 0.0)
+        self.scatter = NO_SCATTER
         self.warnings: list[str] = []
         if not all(map(has_sign, state.probes)):
             self.warnings.append(

@@ -33,3 +33,6 @@ class BathScatter:
             return self.error(deviations.real, own_error.real) + 1j * self.error(deviations.imag, own_error.imag)
         variance = (deviations**2).sum(axis=0)
         return np.sqrt(np.maximum(variance - self.spurious * own_error**2, _LEAST_KEPT * variance))
+
+
+NO_SCATTER = BathScatter(np.zeros((0, 0)), 0.0)

@@ -81,9 +81,9 @@ def get_state(contents: Contents) -> RunState:
             if f"two_particle_{name}" in contents
         }
         or None,
-        sigma_sum=restart["sigma_sum"] if "sigma_sum" in restart else None,  # noqa: SIM401
+        sigma_sum=restart.get("sigma_sum"),
         modes=BathModes(**{name: restart[f"mode_{name}"] for name in _MODES}) if "mode_mu" in restart else None,
-        sigma_modes=restart["modes"] if "modes" in restart else None,  # noqa: SIM401
+        sigma_modes=restart.get("modes"),
         probes=_unstack(_get_tally(restart, "probe")),
         chains=_get_chains(restart),
         **{name: restart.attributes[name].item() for name in _FLAGS},
