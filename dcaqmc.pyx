@@ -2,6 +2,7 @@
 
 from threadpoolctl import threadpool_limits
 
+from dcaqmc.loop.final import measure_final
 from dcaqmc.parameters.study import Study
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
@@ -19,7 +20,7 @@ def run(study: Study, runtime: Runtime) -> int:
             store = Store(settings, study.is_scan)
             with claimed(store, runtime.world):
                 status = runtime.world.from_root(lambda: finished_status(store, runtime.log))
-                statuses.append(solve(Point(store, runtime)) if status is None else status)
+                statuses.append(Point(store, runtime).lead(solve) if status is None else status)
     if study.is_scan:
         runtime.log.line(runtime.world.from_root(lambda: write_summary(study)))
     return max(statuses)
@@ -27,15 +28,12 @@ def run(study: Study, runtime: Runtime) -> int:
 
 def solve(point: Point) -> int:
     """The paper's eight steps."""
-    host, sweeps = point.host, point.settings.qmc.sweeps
-    state = point.state                                     # 1. a first Σ, or the checkpoint's
-    while state.is_iterating:
-        mu = host.chemical_potential(state.sigma)
-        green = host.coarse_grain(state.sigma, mu)          # 2. Ḡ(K, iω)
-        bath = host.exclude_cluster(green, state.sigma, mu)  # 3. 1/𝒢 = 1/Ḡ + Σ
-        bare = point.to_cluster_time(bath, sweeps)          # 4. 𝒢(x, τ)
-        bins = point.sample(bare, "iteration")              # 5. Monte Carlo
-        estimate = point.estimate(bath, bins)               # 6. Σ = 1/𝒢 − 1/G
-        point.record(estimate)                              # 7. mix, and test for convergence
-    final = point.measure_final(host.bath(state.sigma))     # 8. the binned measurement
+    host, loop = point.host, point.loop                 # 1. a first bath, or the checkpoint's
+    while not (final := measure_final(loop)):           # 8. the binned measurement, once the loop has converged
+        cluster = loop.sample()                         # 4, 5. Monte Carlo in the bath 𝒢
+        sigma = host.tamed(cluster["sigma"])            # 6. Σ = 1/𝒢 − 1/G
+        mu = cluster.bath.mu
+        green = host.coarse_grain(sigma, mu)            # 2. Ḡ(K, iω)
+        bath = host.exclude_cluster(green, sigma, mu)   # 3. 1/𝒢 = 1/Ḡ + Σ
+        point.record(loop.advance(cluster, bath))       # 7. the next 𝒢 and μ, and the test for convergence
     return point.write(final)

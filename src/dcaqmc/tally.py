@@ -38,6 +38,10 @@ def measurements_of(bins: Tally) -> np.ndarray:
     return bins["moments"][..., 0, 0]
 
 
+def sweeps_of(bins: Tally) -> np.ndarray:
+    return bins["counts"][..., COUNTS.index("sweeps")]
+
+
 def count_of(bins: Tally, name: str) -> int:
     return int(bins["counts"][..., COUNTS.index(name)].sum())
 

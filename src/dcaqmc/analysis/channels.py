@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.analysis.bubbles import Bubbles
-from dcaqmc.analysis.samples import TwoParticleSamples, self_energy_samples
+from dcaqmc.analysis.samples import Samples, has_two_particle_probes
 from dcaqmc.arrays import Complex
 from dcaqmc.lattice.transfers import Transfers, transfers_of, window_of
 from dcaqmc.loop.grid import discrete_transform
@@ -34,12 +34,12 @@ class Channels:
         self.cluster, self.window = host.cluster, window_of(settings)
         self.weight = 1 / (host.grid.beta * host.cluster.size)
         self.particle_hole, self.pair = transfers_of(host.cluster, settings)
-        self.samples = samples = TwoParticleSamples(result)
+        self.samples = samples = Samples(result, host, has_two_particle_probes(result))
 
-        sigma, window = host.tamed(self_energy_samples(result, host)), self.window
+        sigma, window = host.tamed(samples.self_energy()), self.window
         self._measured_green = samples.with_probes("g_omega", 1 / (1 / result["bath"] - sigma))[..., :window]
-        sigma = samples.to_true_size(samples.with_probes("sigma", sigma))
-        z = 1j * host.grid.omega + samples.to_true_size(samples.with_probes("mu", np.array([result["mu"]])))[:, None]
+        sigma = samples.to_true_size(sigma)
+        z = 1j * host.grid.omega + samples.to_true_size(samples.mu())[:, None]
         self.bubbles = Bubbles(host.embedding, z, sigma, window)
         # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
         rows = zip(z[:, :window], sigma[..., :window], strict=True)

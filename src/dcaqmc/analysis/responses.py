@@ -91,7 +91,8 @@ class Response:
 
     def _errors(self, values: Real) -> tuple[float, float, float]:
         """From the value in each case: the statistical error, the bath's share of it, and that of the window."""
-        return (*self.channels.samples.errors(values[:-1]), abs(values[-1] - values[0]))
+        whole, bath = self.channels.samples.errors(values[:-1])
+        return (float(whole), float(bath), abs(values[-1] - values[0]))
 
     def _ladders(self, shape: str, exchange: int | None) -> list[Ladder]:
         cluster = self.channels.cluster

@@ -1,25 +1,17 @@
-"""The samples that carry the errors of a result file through an analysis."""
+"""The samples that carry the errors of a result file, the noise in its bath included, through an analysis."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.bath import Bath
 from dcaqmc.lattice.transfers import group_of
+from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.dyson import self_energy
-from dcaqmc.loop.host import Bath, Host
-from dcaqmc.results.bath_scatter import NO_SCATTER, BathScatter
-from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
+from dcaqmc.loop.host import Host
+from dcaqmc.results.jackknife import deviations, jackknife_error, resampled_ratio
 from dcaqmc.results.result import Result
-
-
-def self_energy_samples(result: Result, host: Host) -> Complex:
-    """Σ[sample, K, ω], with the bins grouped as those of the two-particle functions are."""
-    weights = result["bin_weight"]
-    groups = np.array([group_of(index, len(weights)) for index in range(len(weights))])
-    members = (np.unique(groups)[:, None] == groups) * weights
-    g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
-    return self_energy(host, Bath(float(result["mu"]), result["bath"]), g_tau, result.settings.loop.spline)
 
 
 def has_two_particle_probes(result: Result) -> bool:
@@ -27,20 +19,39 @@ def has_two_particle_probes(result: Result) -> bool:
     return "two_particle_probe_weights" in result and signs in result and bool(np.all(result[signs] > 0))
 
 
-class TwoParticleSamples:
-    """Rows along the first axis: the value from all bins, those with each bin left out, and then the probes'."""
+class Samples:
+    """Rows along the first axis: the value from all bins, those with each group of bins left out, and the probes'.
 
-    def __init__(self, result: Result) -> None:
-        self.result, self._has_probes = result, has_two_particle_probes(result)
-        self._first_probe = 1 + len(result["two_particle_sign"])
-        self._scatter = NO_SCATTER
-        if self._has_probes:
-            self._scatter = BathScatter(self._of_probes("weights"), float(self._of_probes("spurious")))
+    The probes are far from the result. `to_true_size` puts in their place the modes of the noise in the bath, and
+    whatever is then made from each row has its `errors`. The groups are those of the two-particle functions.
+    """
+
+    def __init__(self, result: Result, host: Host, use_probes: bool = True) -> None:
+        self.result, self.host = result, host
+        count = len(result["bin_weight"])
+        groups = np.array([group_of(index, count) for index in range(count)])
+        self._members = (np.unique(groups)[:, None] == groups).astype(float)
+        self._first_probe = 1 + len(self._members)
+        self._noise = BathNoise.read(result, self._members) if use_probes else BathNoise.none()
+        self._has_probes = bool(self._noise.weights.size)
+
+    def self_energy(self) -> Complex:
+        """Σ[row, K, ω]."""
+        result, members = self.result, self._members * self.result["bin_weight"]
+        g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
+        sigma = self_energy(self.host, Bath(float(result["mu"]), result["bath"]), g_tau, result.settings.loop.spline)
+        return self.with_probes("sigma", sigma + (result["sigma"] - sigma[0]))
+
+    def mu(self) -> Real:
+        return self.with_probes("mu", np.array([self.result["mu"]]))
 
     def with_probes(self, name: str, jackknife: np.ndarray) -> np.ndarray:
         """All the rows of a single-particle quantity, from those of its jackknife."""
-        rows = np.broadcast_to(jackknife, (self._first_probe, *jackknife.shape[1:]))
-        return np.concatenate([rows, self._of_probes(name)]) if self._has_probes else rows.copy()
+        rows = np.broadcast_to(jackknife[: self._first_probe], (self._first_probe, *jackknife.shape[1:]))
+        if not self._has_probes:
+            return rows.copy()
+        stored = f"probe_{name}" if f"probe_{name}" in self.result else f"two_particle_probe_{name}"
+        return np.concatenate([rows, self.result[stored]])
 
     def means(self, name: str, unpack: Callable[[np.ndarray], Complex]) -> Complex:
         """All the rows of a two-particle sum over that of the sign. `unpack` is linear, and takes one bin."""
@@ -48,19 +59,32 @@ class TwoParticleSamples:
         rows = resampled_ratio(sums, self.result["two_particle_sign"])
         if not self._has_probes:
             return rows
-        probes = zip(self._of_probes(name), self._of_probes("sign"), strict=True)
+        probes = zip(self.result[f"two_particle_probe_{name}"], self.result["two_particle_probe_sign"], strict=True)
         return np.concatenate([rows, [unpack(row) / sign for row, sign in probes]])
 
     def to_true_size(self, rows: np.ndarray) -> np.ndarray:
-        """Replace the probes' enlarged rows, in place, by ones that differ from the first as the bath's noise does."""
-        rows[self._first_probe :] = rows[0] + self._scatter.deviations(rows[self._first_probe :] - rows[0])
+        """Overwrites the probes' rows, and returns the rows that are left."""
+        modes = self._noise.modes(rows[self._first_probe :] - rows[0])
+        rows = rows[: self._first_probe + len(modes)]
+        rows[self._first_probe :] = rows[0] + modes
         return rows
 
-    def errors(self, values: Real) -> tuple[float, float]:
+    def errors(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The whole error, and the bath's share, of what has been made from each row of true size."""
-        own = jackknife_error(values[: self._first_probe])
-        bath = float(self._scatter.error(values[self._first_probe :] - values[0], own))
-        return float(np.hypot(own, bath)), bath
+        return self._noise.errors(deviations(values[: self._first_probe]), values[self._first_probe :] - values[0])
 
-    def _of_probes(self, name: str) -> np.ndarray:
-        return self.result[f"two_particle_probe_{name}"]
+    def as_jackknife(self, rows: np.ndarray) -> np.ndarray:
+        """Samples whose plain jackknife gives the whole error."""
+        modes = self._noise.modes(rows[self._first_probe :] - rows[0])
+        whole = self._noise.deviations(deviations(rows[: self._first_probe]), modes)
+        return np.concatenate([rows[:1], rows[0] + whole / np.sqrt(1 - 1 / len(whole))])
+
+    def stretched(self, sigma: Complex) -> Complex:
+        """Format 1 keeps the noise in the bath only in the errors of Σ, so there the jackknife is scaled to those."""
+        if self._has_probes or self.result.attributes["format_version"] > 1:
+            return sigma
+        scatter, shifts, stored = jackknife_error(sigma), sigma - sigma[0], self.result.error("sigma")
+        real, imaginary = (
+            part(shifts) * part(stored) / np.maximum(part(scatter), 1e-12) for part in (np.real, np.imag)
+        )
+        return sigma[0] + real + 1j * imaginary

@@ -4,7 +4,7 @@ import numpy as np
 
 from dcaqmc.analysis.fermi_surface import ridge_points
 from dcaqmc.analysis.lattice_green import ORBITALS, LatticeGreen
-from dcaqmc.analysis.samples import self_energy_samples
+from dcaqmc.analysis.samples import Samples
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.log import Log
@@ -21,14 +21,15 @@ _PATH_POINTS_PER_PI = 48
 class SingleParticle:
     """The lattice quantities of a result at any momenta[k, dimension].
 
-    Each method returns jackknife samples along the first axis: the value, then those with some bins left out.
+    Each method returns jackknife samples along the first axis: the value, then those whose scatter is its error.
     """
 
     def __init__(self, result: Result, interpolation: str = "smooth") -> None:
         self.settings, self.interpolation = result.settings, interpolation
         self.host = Host(self.settings, len(result["omega_n"]))
-        self._z = 1j * self.host.grid.omega + result["mu"]
-        self._sigma = _sigma_samples(result, self.host)
+        samples = Samples(result, self.host)
+        self._z = 1j * self.host.grid.omega + samples.as_jackknife(samples.mu())[:, None]
+        self._sigma = samples.stretched(samples.as_jackknife(samples.self_energy()))
 
     def _at(self, momenta: Real) -> LatticeGreen:
         return LatticeGreen(self.settings, momenta, self.interpolation)
@@ -39,21 +40,21 @@ class SingleParticle:
 
     def green(self, momenta: Real, frequencies: int | None = None) -> Complex:
         """G[sample, orbital, k, ω]."""
-        lattice, z = self._at(momenta), self._z[:frequencies]
-        return np.array([lattice.orbitals(z, sigma[:, :frequencies]) for sigma in self._sigma])
+        lattice, rows = self._at(momenta), zip(self._z[:, :frequencies], self._sigma[..., :frequencies], strict=True)
+        return np.array([lattice.orbitals(*row) for row in rows])
 
     def occupation(self, momenta: Real) -> Real:
         """n[sample, orbital, k] = 1 + G(k, τ = 0⁺), for one spin. The tail is summed in closed form."""
         lattice, grid = self._at(momenta), self.host.grid
 
-        def summed(sigma: Complex, grid: Grid) -> Real:
-            count = len(grid.omega)
-            return 1 + grid.to_time(np.array(lattice.orbitals(self._z[:count], sigma[:, :count])), 1)[..., 0]
+        def summed(row: int, grid: Grid) -> Real:
+            z, sigma = self._z[row, : len(grid.omega)], self._sigma[row, :, : len(grid.omega)]
+            return 1 + grid.to_time(np.array(lattice.orbitals(z, sigma)), 1)[..., 0]
 
         # The samples' small differences need far fewer frequencies than the value.
         short = Grid(grid.beta, grid.slices, len(grid.omega) // 6)
-        rough = np.array([summed(sigma, short) for sigma in self._sigma])
-        return summed(self._sigma[0], grid) + rough - rough[0]
+        rough = np.array([summed(row, short) for row in range(len(self._z))])
+        return summed(0, grid) + rough - rough[0]
 
     def gradient(self, momenta: Real) -> Real:
         """|∇n|[sample, orbital, k], from central differences over a step far below any feature."""
@@ -64,19 +65,6 @@ class SingleParticle:
     def quasiparticle_weight(self, momenta: Real) -> Real:
         """Z[sample, k] = 1/(1 − Im Σ(k, iπT)/πT), which is the weight of a Fermi liquid's pole as T → 0."""
         return 1 / (1 - self.self_energy(momenta, 1)[..., 0].imag / self.host.grid.omega[0])
-
-
-def _sigma_samples(result: Result, host: Host) -> Complex:
-    """The stored Σ and its jackknife samples, whose scatter is scaled to the stored errors.
-
-    The bins give the correlations between momenta and frequencies; the scaling adds the noise in the bath.
-    """
-    samples = self_energy_samples(result, host)
-    scatter, shifts = jackknife_error(samples), samples - samples[0]
-    real, imaginary = (
-        part(shifts) * part(result.error("sigma")) / np.maximum(part(scatter), 1e-12) for part in (np.real, np.imag)
-    )
-    return result["sigma"] + real + 1j * imaginary
 
 
 def add_single_particle(contents: Contents, result: Result, interpolation: str, log: Log) -> None:

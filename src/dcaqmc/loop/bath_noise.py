@@ -1,84 +1,99 @@
-"""The error that the loop's noise leaves in the final bath, which the final bins cannot see.
+"""The noise in the bath, and how it enters the error of every result, of one particle or of two.
 
-To first order an iteration maps a deviation x of the bath to Jx + ξ, and a result moves by r·x. The covariance of
-the noise ξ is known from the bins. Its few leading modes are each added to the bath, much enlarged, in a short run:
-a probe. That measures J and r on those modes, and the loop's own recursion then gives the covariance of x.
+A measurement has noise η in a result and ξ in its residual, and its bins hold both. The loop turns ξ into a deviation
+(1 − J)⁻¹ξ of the bath, and the probes tell how far that moves the result: call it b. Of N sweeps in the result and M
+that placed its bath, S are the same ones. So the variance is (η + sb)² + (N/M − s²) b², with s = S/M.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from dcaqmc.arrays import Real
-from dcaqmc.loop.bath_modes import NO_NOISE, as_vectors, bath_changes, probe_bath
-from dcaqmc.loop.host import Host
-from dcaqmc.loop.observables import Estimate, has_sign
-from dcaqmc.parameters.settings import Settings
-from dcaqmc.results.bath_scatter import NO_SCATTER, BathScatter
-from dcaqmc.results.state import BathModes, RunState
-from dcaqmc.tally import count_of
+from dcaqmc.loop.bearing import Bearing
+from dcaqmc.loop.probes import pairing
+from dcaqmc.results.jackknife import in_quadrature
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.state import RunState
 
-_SLOWEST = 0.95
-_LARGEST_SCALE = 5.0
-
-
-def probe_sweeps(modes: BathModes, sweeps: int, final_sweeps: int) -> int:
-    """Enough for the probes' own noise to stay well below that of an iteration of `sweeps`, at a bounded cost."""
-    return max(2, round(np.clip(16 * (modes.gains**-2).sum() * sweeps, sweeps / 8, max(sweeps, final_sweeps / 8))))
+_STORED = {
+    "weights": ("bath_mode probe", "weights that turn the probes' shifts into independent deviations of the bath"),
+    "couplings": ("bin bath_mode", "how much of each deviation of the bath goes with each bin's own"),
+    "unshared": ("", "share of the bath's variance that is independent of the bins"),
+    "spurious": ("", "relative variance that the probes' own noise adds"),
+}
 
 
+@dataclass(frozen=True)
 class BathNoise:
-    """What the probes in a run's `state` say of its `final` measurement."""
+    """The fields are described in `_STORED`. Bins are taken `window` at a time, where neighbours are correlated."""
 
-    def __init__(self, host: Host, settings: Settings, state: RunState, final: Estimate) -> None:
-        self.host, self.settings, self.state, self.final = host, settings, state, final
-        self.probes: list[Estimate] = []
-        self.scatter = NO_SCATTER
-        self.warnings: list[str] = []
-        if not all(map(has_sign, state.probes)):
-            self.warnings.append(
-                "the average sign of a probe cannot be told from zero, so the errors leave out the noise in the bath; "
-                "start a new run from this one with more sweeps"
-            )
-        elif state.modes and state.probes:
-            self.probes = [
-                Estimate(host, settings, probe_bath(host, final.bath, state.modes, index), bins)
-                for index, bins in enumerate(state.probes)
-            ]
-            self.scatter = self._scatter(state.modes)
-            self.scatter = self.scatter.scaled(self._scale_factor(float(self.error("filling"))))
+    weights: Real
+    couplings: Real
+    unshared: float
+    spurious: float
+    window: int = 1
 
-    def error(self, name: str) -> np.ndarray:
-        """The bath's share of the error of an observable."""
-        return self.scatter.error(self.scatter.deviations(self._shifts(name)), self.final.error(name))
+    @classmethod
+    def none(cls, window: int = 1) -> "BathNoise":
+        return cls(np.zeros((0, 0)), np.zeros((1, 0)), 1.0, 0.0, window)
 
-    def _shifts(self, name: str) -> np.ndarray:
-        return np.reshape([probe[name] for probe in self.probes], (-1, *self.final[name].shape)) - self.final[name]
+    @classmethod
+    def read(cls, result: Contents, members: Real) -> "BathNoise":
+        """For an analysis whose own bins are the sums `members[group, bin]` of the result's."""
+        if "probe_weights" in result:
+            weights, couplings, unshared, spurious = (result[f"probe_{name}"] for name in _STORED)
+            return cls(weights, members @ couplings, float(unshared), float(spurious))
+        if "two_particle_probe_weights" in result:  # format 1, whose bath was placed by other sweeps
+            weights = result["two_particle_probe_weights"]
+            return cls(weights, np.zeros((1, len(weights))), 1.0, float(result["two_particle_probe_spurious"]))
+        return cls.none()
 
-    def _scatter(self, modes: BathModes) -> BathScatter:
-        final = self.final
-        _, slopes = bath_changes(self.host, self.state.sigma, final.bath, self._shifts("sigma"))
-        inputs, outputs = as_vectors(modes.inverse_bath, final), as_vectors(slopes, final)
-        jacobian = np.linalg.lstsq(inputs.T, outputs.T, rcond=1e-4)[0] / modes.gains
-        weights = np.linalg.cholesky(self._covariance(jacobian)).T / modes.gains
-        ratio = count_of(final.bins, "sweeps") / count_of(self.probes[0].bins, "sweeps")
-        return BathScatter(weights, float(ratio * (weights**2).sum() + (weights.sum(axis=1) ** 2).sum()))
+    def add_to(self, contents: Contents) -> None:
+        for name, (dimensions, meaning) in _STORED.items():
+            contents.add(f"probe_{name}", dimensions, getattr(self, name), meaning)
 
-    def _covariance(self, jacobian: Real) -> Real:
-        """The covariance of the final bath, in units of the modes, after the iterations that were run."""
-        mixing, unit, averaged = self.settings.loop.mixing, np.eye(len(jacobian)), self.state.averaged
-        step = (1 - mixing) * unit + mixing * jacobian
-        step *= min(1, _SLOWEST / (np.abs(np.linalg.eigvals(step)).max() + 1e-300))
-        effects = np.array([mixing * np.linalg.matrix_power(step, age) for age in range(len(self.state.history))])
-        effects = np.cumsum(effects, axis=0) / averaged
-        effects[averaged:] -= effects[:-averaged].copy()
-        return np.einsum("nab,ncb->ac", effects, effects)
+    def modes(self, shifts: np.ndarray) -> np.ndarray:
+        """Deviations [mode, ...] of the true size, from shifts[probe, ...], each a probe's value less the result's."""
+        return np.tensordot(self.weights, shifts, axes=1)
 
-    def _scale_factor(self, bath_error: float) -> float:
-        """At fixed filling the right density is known, so a miss by over two errors shows that they are too small.
+    def deviations(self, own: np.ndarray, modes: np.ndarray) -> np.ndarray:
+        """Rows that sum to zero, and whose outer products sum to the whole covariance. own[bin] are the jackknife's."""
+        joint, rest = own + np.tensordot(self.couplings, modes, axes=1), modes * (self.unshared / 2) ** 0.5
+        if self.window > 1:  # overlapping batch means
+            joint = sum(np.roll(joint, shift, axis=0) for shift in range(self.window))
+            joint = joint * ((len(own) - 1) / (len(own) - self.window) / self.window) ** 0.5
+        return np.concatenate([joint / (1 + self.spurious) ** 0.5, rest, -rest])
 
-        That happens where a slow loop, at strong coupling and low temperature, has not quite forgotten its start.
+    def errors(self, own: np.ndarray, modes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The whole error and the bath's share of it. For complex values, each part is the error of that part.
+
+        The two sources are correlated, so the whole is shared out in proportion to their variances.
         """
-        filling, final = self.settings.model.filling, self.final
-        if filling is None or not self.state.is_converged or bath_error < NO_NOISE**0.5:
-            return 1.0
-        needed = ((final["filling"] - filling) / 2) ** 2 - final.error("filling") ** 2
-        return float(np.clip(needed / bath_error**2, 1, _LARGEST_SCALE**2) ** 0.5)
+        if np.iscomplexobj(own):
+            real, imaginary = self.errors(own.real, modes.real), self.errors(own.imag, modes.imag)
+            return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
+        whole, bath = in_quadrature(self.deviations(own, modes)), in_quadrature(modes)
+        return whole, whole * bath / np.maximum(np.hypot(in_quadrature(own), bath), 1e-300)
+
+
+def probed_noise(final: Bearing, state: RunState, window: int) -> BathNoise:
+    """What the probes in a run's `state` say of its `final` measurement."""
+    if not state.probes:
+        return BathNoise.none(window)
+    pairs, visits, sweeps = pairing(state), state.probe_visits, final.estimate.sweeps
+    along = np.linalg.pinv(pairs @ final.offset(np.array([visit.unknowns for visit in visits])), 1e-6)
+    amounts = final.deviations @ along
+    if (condition := final.frame.condition) is not None:
+        # The loop meets its condition on μ exactly, whatever part of the noise the probes leave uncovered.
+        answers = pairs @ [visit.residual[condition] - final.residual[condition] for visit in visits]
+        mend = final.way_from(np.eye(1, len(final.residual), condition)[0]) @ along
+        amounts -= np.outer(amounts @ answers + final.residual_noise[:, condition], mend / min(mend @ answers, -0.25))
+    ratio, shared = sweeps / state.known_sweeps, state.shared_sweeps / state.known_sweeps
+    couplings, triangle = np.linalg.qr(amounts)
+    signs = np.where(np.diag(triangle) < 0, -1, 1)  # so that they do not depend on the LAPACK
+    weights = ratio**0.5 * signs[:, None] * triangle @ pairs
+    spurious = weights**2 @ [sweeps / probe.sweeps for probe in state.probes] + weights.sum(axis=1) ** 2
+    return BathNoise(
+        weights, couplings * signs * shared / ratio**0.5, max(0, 1 - shared**2 / ratio), float(spurious.sum()), window
+    )

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from dcaqmc.loop.autocorrelation import autocorrelation_times, correlated_bins
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import deviations
-from dcaqmc.tally import SERIES, Tally, count_of, measurements_of
+from dcaqmc.results.state import RunState
 
 _FEWEST_BINS = 8
-_CONSTANT = 1e-12
+_TRANSFORM_ACCURACY = 1e-6
 _DRIFT = 2e-2  # more is never kept in single precision
 
 
@@ -25,30 +26,10 @@ def step_warnings(settings: Settings) -> list[str]:
     ]
 
 
-def autocorrelation_times(bins: Tally) -> dict[str, float]:
-    """τ in sweeps: half the ratio of the bins' variance to what independent measurements would give.
-
-    An estimate cannot exceed half the length of a bin. Series that do not fluctuate are left out.
-    """
-    if "weights" in bins:  # with disorder the bins scatter for another reason
-        return {}
-    moments, counts = bins["moments"], measurements_of(bins)
-    whole, times = moments.sum(axis=0), {}
-    for index, name in enumerate(SERIES[1:], start=1):
-        weights = np.zeros(len(SERIES))
-        norm = 0 if name == "sign" else 1
-        weights[[index, norm]] = 1, -whole[0, index] / whole[0, norm]
-        single = weights @ whole @ weights
-        if single > _CONSTANT * counts.sum():
-            binned = ((moments[:, 0] @ weights) ** 2).sum() * len(counts) / (len(counts) - 1)
-            times[name] = float(binned / single / 2 * count_of(bins, "sweeps") / counts.sum())
-    return times
-
-
-def result_warnings(final: Estimate, settings: Settings, chains: int, drift: float) -> list[str]:
-    found = [*_sign_warnings(final), *_causality_warnings(final)]
+def result_warnings(final: Estimate, settings: Settings, state: RunState) -> list[str]:
+    found, drift = [*_sign_warnings(final), *_causality_warnings(final, settings)], state.drift
     if settings.model.U:
-        found += _correlation_warnings(final, settings, chains)
+        found += _correlation_warnings(final, settings, state)
     if drift > _DRIFT:
         found.append(f"G drifted by {drift:.1g} between refreshes, even in double precision; take a finer time step")
     return found
@@ -64,9 +45,12 @@ def _sign_warnings(final: Estimate) -> list[str]:
     ]
 
 
-def _causality_warnings(final: Estimate) -> list[str]:
+def _causality_warnings(final: Estimate, settings: Settings) -> list[str]:
+    omega = (2 * np.arange(final["sigma"].shape[1]) + 1) * np.pi / settings.model.beta
     excess = final["sigma"].imag - 3 * final.error("sigma").imag
-    if excess.max() <= 1e-8:
+    # Σ is a difference of 1/𝒢 and 1/G, so it has their rounding and that of the transforms, which grows with ω.
+    excess = excess - _TRANSFORM_ACCURACY / np.abs(final["g_omega"]) ** 2 / omega
+    if excess.max() <= 0:
         return []
     frequency = np.unravel_index(excess.argmax(), excess.shape)[1]
     return [
@@ -75,16 +59,17 @@ def _causality_warnings(final: Estimate) -> list[str]:
     ]
 
 
-def _correlation_warnings(final: Estimate, settings: Settings, chains: int) -> list[str]:
-    times, count, found = autocorrelation_times(final.bins), len(final.binned.signs), []
-    slowest, length = max(times.values(), default=0), count_of(final.bins, "sweeps") / count
+def _correlation_warnings(final: Estimate, settings: Settings, state: RunState) -> list[str]:
+    times, count, found = autocorrelation_times(final.bins, state.parts, state.recall), len(final.binned.signs), []
+    window = correlated_bins(final.bins, state.parts)
+    slowest, length = max(times.values(), default=0), final.sweeps / count / state.parts * window
     if count < _FEWEST_BINS:
         found.append(
             f"errors from only {count} bins are themselves very uncertain; start again with more bins or sweeps"
         )
     series = deviations(final.samples["double_occupancy"])
-    neighbours = series[1:] @ series[:-1] / (series @ series + 1e-300)
-    if chains < count and (length < 8 * slowest or neighbours > 3.5 / np.sqrt(count)):
+    neighbours = series[window:] @ series[:-window] / (series @ series + 1e-300)
+    if len(state.chains) < count and (length < 8 * slowest or neighbours > 3.5 / np.sqrt(count)):
         found.append(
             f"the bins are correlated ({length:.3g} sweeps each, autocorrelation time at least {slowest:.2g}), so "
             "the errors are too small; raise final_sweeps or lower bins"

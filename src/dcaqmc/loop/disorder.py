@@ -5,17 +5,32 @@ import math
 import numpy as np
 
 from dcaqmc.arrays import Complex, Integer, Real
-from dcaqmc.errors import DcaError
+from dcaqmc.bath import Bath
 from dcaqmc.lattice.realisations import enumerated, sampled
 from dcaqmc.loop.ensemble import Ensemble, even_shares
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.host import Host
 from dcaqmc.loop.perturbation import SecondOrder
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.tally import COUNTS, Tally, signs_of
+from dcaqmc.tally import COUNTS, Tally, measurements_of, signs_of
+
+_SIGN_SWEEPS = 100  # times 1/sign² − 1: a realisation's sign is then known to about a sixth
+_FEWEST_PAIRS = 16
+
+
+def realisation_sweeps(settings: Settings, sign: float) -> float:
+    """Of each sampled realisation: its share of `sweeps`, or more where the average `sign` is small."""
+    return max(settings.qmc.sweeps / settings.qmc.realisations, _SIGN_SWEEPS * (max(sign, 0.01) ** -2 - 1))
+
+
+def fewest_sweeps(host: Host, settings: Settings, sign: float) -> int:
+    """Of a measurement that has enough bins."""
+    if realisations := enumerated(host.model, host.cluster):
+        return math.ceil(len(realisations.energies) * max(settings.qmc.bins / 4, _SIGN_SWEEPS * (sign**-2 - 1)))
+    return math.ceil(2 * _FEWEST_PAIRS * realisation_sweeps(settings, sign))
 
 
 class DisorderedEnsemble(Ensemble):
-    """Each realisation has `length` parts, and is normalised by its own sign.
+    """Each realisation has `length` parts. `sign` is the average one, as far as it is known.
 
     Of a sample, whole pairs of realisations make a bin, so the bins scatter as the realisations do. Where all
     realisations are run, each bin has one part of every one, and only the Monte Carlo noise is left.
@@ -29,6 +44,7 @@ class DisorderedEnsemble(Ensemble):
         settings: Settings,
         seeds: np.random.SeedSequence,
         bins: int = 0,
+        sign: float = 1.0,
     ) -> None:
         self.host, self.bath, self.sweeps = host, bath, sweeps
         most_bins, is_free = bins or settings.qmc.bins, not host.model.U
@@ -37,7 +53,7 @@ class DisorderedEnsemble(Ensemble):
             self.length = used = 2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
             self._members = np.kron(realisations.weights, np.eye(used)) * sweeps / used
         else:
-            pairs = max(2, math.ceil(settings.qmc.realisations * sweeps / settings.qmc.sweeps / 2))
+            pairs = max(2, math.ceil(sweeps / realisation_sweeps(settings, sign) / 2 - 1e-9))
             realisations, self.length, used = (
                 sampled(host.model, host.cluster, pairs, seeds),
                 2,
@@ -104,16 +120,25 @@ class DisorderedEnsemble(Ensemble):
         }
 
     def _normalised(self, parts: Tally) -> Real:
-        """[realisation, part, …]: the realisation's mean, plus each part's share of its noise."""
-        sums = parts["sums"].reshape(-1, self.length, *parts["sums"].shape[1:])
-        signs = signs_of(parts).reshape(-1, self.length, 1, 1, 1)
-        if signs.sum(axis=1).min() <= 0:
-            raise DcaError(
-                "the average sign of a realisation cannot be told from zero. Raise the temperature, or start "
-                "again with more sweeps or fewer realisations"
-            )
-        means = sums.sum(axis=1, keepdims=True) / signs.sum(axis=1, keepdims=True)
-        return means + (sums - means * signs) / signs.mean(axis=1, keepdims=True)
+        """[realisation, part, …]: the realisation's mean, plus each part's share of its noise.
+
+        A short run divided by its own sign is biased, since the two are correlated. So a part gives only its
+        difference from the mean of all realisations, and that is divided by the sign s of the realisation's other
+        parts. In place of 1/s stands s/(s² + var s), which is bounded and has no bias of first order.
+        """
+        counts, signs = (values.reshape(-1, self.length) for values in (measurements_of(parts), signs_of(parts)))
+        sums = parts["sums"].reshape(*signs.shape, *parts["sums"].shape[1:])
+        rest = counts.sum(axis=1, keepdims=True) - counts
+        others = (signs.sum(axis=1, keepdims=True) - signs) / rest
+        scatter = (signs / counts - others) ** 2 / (1 / counts + 1 / rest)
+        correlated = scatter.sum() / max((1 - others * signs / counts).sum(), 1e-9)  # var s = this × (1 − s²)/count
+        inverse = others / (others**2 + correlated * (1 - others**2) / rest + 1e-12)
+        weights = (inverse / counts.mean(axis=1, keepdims=True))[..., None, None, None]
+        signs = signs[..., None, None, None]
+        overall = sums.sum(axis=(0, 1)) / max(signs.sum(), 1)
+        means = overall + (weights * (sums - overall * signs)).mean(axis=1, keepdims=True)
+        noise = (sums - means * signs) * weights.mean(axis=1, keepdims=True)
+        return means + noise - noise.mean(axis=1, keepdims=True)
 
     def _reference(self, second_order: SecondOrder, energies: Real, densities: Real) -> Complex:
         """G(K, iω) of one realisation with the exact moments, from each site's Hartree shift. Exact at U = 0."""

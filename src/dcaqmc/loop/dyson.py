@@ -1,7 +1,8 @@
 """From the measured G(K, τ) to the self-energy."""
 
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.bath import Bath
+from dcaqmc.loop.host import Host
 from dcaqmc.loop.perturbation import SecondOrder
 
 

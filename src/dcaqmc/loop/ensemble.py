@@ -3,7 +3,8 @@
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.bath import Bath
+from dcaqmc.loop.host import Host
 from dcaqmc.tally import Tally
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.bath import Bath
 from dcaqmc.loop.grid import discrete_transform, inverse_discrete_transform
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.host import Host
 from dcaqmc.tally import QUANTITIES, Tally, measurements_of, signs_of
 
 _FEWEST_BINS_TO_FIT = 8

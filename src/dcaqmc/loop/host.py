@@ -1,11 +1,11 @@
 """The lattice side of the loop: from a self-energy to the chemical potential and the bath."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.bath import Bath
 from dcaqmc.errors import DcaError
 from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.embedding import Embedding
@@ -13,14 +13,6 @@ from dcaqmc.loop.grid import Grid
 from dcaqmc.parameters.settings import Model, Settings
 
 _DENSITY_TOLERANCE = 1e-6  # the accuracy of the frequency sum; in a gap, any μ inside it is as good
-
-
-@dataclass(frozen=True)
-class Bath:
-    """The cluster-excluded Green function 𝒢(K, iω), and the μ that it was made with."""
-
-    mu: float
-    green: Complex
 
 
 def frequency_count(settings: Settings) -> int:
@@ -52,9 +44,13 @@ class Host:
         return self._partners is not None
 
     @property
+    def has_fixed_mu(self) -> bool:
+        return self.is_symmetric or self.model.mu is not None
+
+    @property
     def has_fixed_bath(self) -> bool:
         """Whether the bath is the same for every Σ, so that there is nothing to iterate."""
-        return self.embedding.is_isolated and (self.is_symmetric or self.model.mu is not None)
+        return self.embedding.is_isolated and self.has_fixed_mu
 
     def no_self_energy(self) -> Complex:
         return np.zeros((self.cluster.size, len(self.grid.omega)), dtype=complex)
@@ -80,8 +76,10 @@ class Host:
         return Bath(mu, bath)
 
     def bath(self, sigma: Complex) -> Bath:
-        """The three steps from Σ to 𝒢 in one."""
-        mu = self.chemical_potential(sigma)
+        """The bath of the lattice that has this Σ and the right filling."""
+        return self.bath_at(sigma, self.chemical_potential(sigma))
+
+    def bath_at(self, sigma: Complex, mu: float) -> Bath:
         return self.exclude_cluster(self.coarse_grain(sigma, mu), sigma, mu)
 
     def to_cluster_time(self, bath: Bath) -> Real:
@@ -94,7 +92,7 @@ class Host:
     def chemical_potential(self, sigma: Complex) -> float:
         """The given μ, or the one at which the lattice with this Σ has the given filling."""
         filling = self.model.filling
-        if filling is None or self.is_symmetric:
+        if filling is None or self.has_fixed_mu:
             return self.model.mu or 0.0
 
         def excess(mu: float) -> float:

@@ -3,14 +3,15 @@
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.bath import Bath
 from dcaqmc.errors import DcaError
 from dcaqmc.loop.dyson import density_of, self_energy
 from dcaqmc.loop.estimator import Binned
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.host import Host
 from dcaqmc.loop.one_body import one_body_samples
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
-from dcaqmc.tally import DISORDER_SUMS, Tally, measurements_of, signs_of
+from dcaqmc.tally import DISORDER_SUMS, Tally, count_of, measurements_of, signs_of
 
 
 class Estimate:
@@ -52,6 +53,10 @@ class Estimate:
             "chi_charge_cluster": charge @ simpson,
             **one_body,
         }
+
+    @property
+    def sweeps(self) -> int:
+        return count_of(self.bins, "sweeps")
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.samples[name][0]

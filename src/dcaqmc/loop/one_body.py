@@ -3,8 +3,9 @@
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.bath import Bath
 from dcaqmc.loop.dyson import density_of
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.loop.host import Host
 
 
 def one_body_samples(host: Host, bath: Bath, g_tau: Real, green: Complex, sigma: Complex) -> dict[str, np.ndarray]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.loop.host import Bath, Host
+from dcaqmc.bath import Bath
+from dcaqmc.loop.host import Host
 
 _NEARLY_EMPTY = 1e-9
 
@@ -28,8 +29,10 @@ class SecondOrder:
             smooth = grid.to_frequency(diagram[:, :-1] + jump / 2, "linear")
             self.shape = 1 / (1j * grid.omega) + smooth / jump
 
-    def self_energy(self, density: Real | float, momenta: np.ndarray | slice = slice(None)) -> Complex:
-        """Σ[..., K, ω] for densities [...]."""
+    def self_energy(
+        self, density: Real | float, momenta: np.ndarray | slice = slice(None), shift: float = 0
+    ) -> Complex:
+        """Σ[..., K, ω] for densities [...], in the bath with μ raised by `shift` but the same diagram."""
         half = np.clip(np.asarray(density)[..., None, None] / 2, _NEARLY_EMPTY, 1 - _NEARLY_EMPTY)
         hartree = self.interaction * (half - 0.5)
-        return hartree + self.interaction**2 * half * (1 - half) / (1 / self.shape[momenta] + 2 * hartree)
+        return hartree + self.interaction**2 * half * (1 - half) / (1 / self.shape[momenta] + 2 * hartree + shift)

@@ -10,6 +10,7 @@ import numpy as np
 from dcaqmc.errors import Stopped
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
+from dcaqmc.loop.autocorrelation import with_recall
 from dcaqmc.loop.ensemble import Ensemble
 from dcaqmc.parallel import schedule
 from dcaqmc.parallel.alarm import Alarm
@@ -47,26 +48,27 @@ def chain_on(cluster: Cluster, settings: Settings, state: ChainState, block: Ran
 
 
 class Sampler:
-    """Runs measurements, checkpointing the run's `state` as they go. Only the root's `state.chains` count."""
+    """Runs measurements, checkpointing the run's `state` as they go. Only the root has that state."""
 
-    def __init__(self, cluster: Cluster, state: RunState, store: Store, world: Ranks, alarm: Alarm, log: Log):
+    state: RunState
+
+    def __init__(self, cluster: Cluster, store: Store, world: Ranks, alarm: Alarm, log: Log):
         self.settings = settings = store.settings
-        self.cluster, self.state, self.store, self.world, self.log = cluster, state, store, world, log
+        self.cluster, self.store, self.world, self.log = cluster, store, world, log
         self.block = world.split(world.rank // settings.parallel.block_size)
         self.across = world.split(self.block.rank)
         self.watch = Watch(self.block, self.across, alarm, settings.job)
         self._warmup = settings.qmc.warmup if settings.model.U else 0
         self._later: deque[tuple[int, int]] = deque()
         self._earlier: dict[int, Tally] = {}
-        self._lay_out_chains()
-        self.chain = chain_on(cluster, settings, state.chains[self.across.rank], self.block)
+        self.chain = chain_on(cluster, settings, fresh_chain(np.random.SeedSequence(0), 0), self.block)
 
     def close(self) -> None:
         self.block.free()
         self.across.free()
 
     def sample(self, ensemble: Ensemble, label: str, rows: Rows | None = None) -> Tally:
-        """Make a measurement, or finish the one under way. Every rank gets the bins.
+        """Make a measurement, or finish the one under way. The root gets its parts, and other ranks nothing.
 
         With `rows`, two-particle sums are also added to the root's state.
         """
@@ -87,22 +89,29 @@ class Sampler:
             elif step is None:
                 time.sleep(0.0005)
         self._gather(meter, rows)
-        state, parts = self.state, len(ensemble.part_sweeps)
-        bins = self.world.from_root(lambda: ensemble.binned(schedule.collected(state.chains, parts)))
+        if not self.world.is_root:
+            return {}
+        state = self.state
+        parts = schedule.collected(state.chains, len(ensemble.part_sweeps))
+        if segments := schedule.watched_moments(state.chains):
+            state.recall = with_recall(state.recall, segments)
         state.chains, state.measuring = [dataclasses.replace(chain, tallies={}) for chain in state.chains], 0
-        return bins
+        return parts
 
     def _hand_out(self, ensemble: Ensemble) -> int:
         """Give each chain its tasks. Returns their sweeps in all."""
-        state = self.state
+        chains = []
         if self.world.is_root:
+            state = self.state
             if not state.measuring:
                 state.chains = schedule.deal(state.chains, ensemble.part_sweeps, self._warmup)
+                if not self.settings.model.disorder:
+                    state.chains = schedule.watched(state.chains, self._warmup)
             state.chains = [schedule.with_warm_ups(chain, ensemble.realisation, self._warmup) for chain in state.chains]
-        state.measuring = ensemble.sweeps
-        self.chain.state = self.world.scatter([chain for chain in state.chains for _ in range(self.block.size)])
+            state.measuring, chains = ensemble.sweeps, state.chains
+        self.chain.state = self.world.scatter([chain for chain in chains for _ in range(self.block.size)])
         self.chain.pairs, self._earlier = ensemble.pairs, {}
-        return self.world.from_root(lambda: sum(count for chain in state.chains for _, count in chain.tasks))
+        return self.world.from_root(lambda: sum(count for chain in chains for _, count in chain.tasks))
 
     def _work(self, ensemble: Ensemble, meter: TwoParticleMeter | None) -> Iterator[int]:
         """The chain sees one realisation at a time. The tasks of the others wait, and so do their tallies."""
@@ -116,8 +125,9 @@ class Sampler:
             self.block.broadcast(bare)
             yield from chain.work(Problem(bare, self.settings.model.U, ensemble.host.grid.step), meter)
 
-    def _lay_out_chains(self) -> None:
-        state = self.state
+    def attach(self, state: RunState) -> None:
+        """On the root: take the run's state, and fit its chains to the ranks."""
+        self.state = state
         if len(state.chains) != self.across.size:
             seeds = seeds_of(self.settings, CHAINS, state.layouts).spawn(self.across.size)
             state.layouts += 1
@@ -128,13 +138,17 @@ class Sampler:
 
     def _gather(self, meter: TwoParticleMeter | None, rows: Rows | None) -> None:
         if meter and rows:
-            collect(meter, shapes_of(self.cluster, self.settings), rows, self.state, self.block, self.across)
+            sums = (self.state.two_particle or {}) if self.world.is_root else {}
+            collect(meter, shapes_of(self.cluster, self.settings), rows, sums, self.block, self.across)
+            if sums:
+                self.state.two_particle = sums
         if self.block.is_root:
             now = self.chain.state
-            own = dataclasses.replace(now, tasks=(*now.tasks, *self._later), tallies=self._earlier | now.tallies)
-            reports = self.across.gather((own, self.chain.drift))
-            self.state.chains = [chain for chain, _ in reports]
-            self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])
+            tallies = schedule.lightened(self._earlier | now.tallies)
+            own = dataclasses.replace(now, tasks=(*now.tasks, *self._later), tallies=tallies)
+            if reports := self.across.gather((own, self.chain.drift)):
+                self.state.chains = [chain for chain, _ in reports]
+                self.state.drift = max([self.state.drift, *(drift for _, drift in reports)])
 
     def _obey(self, verdict: Verdict, meter: TwoParticleMeter | None, rows: Rows | None) -> None:
         self.log.progress(verdict.sweeps)

@@ -15,6 +15,10 @@ from dcaqmc.loop.ensemble import even_shares
 from dcaqmc.qmc.chain import fresh_chain
 from dcaqmc.tally import WARM_UP, ChainState, Tally, stack, total
 
+WATCHED = tuple(WARM_UP - 1 - segment for segment in range(5))
+"""The bins, in order of time, of the last sweeps of a warm-up that is watched. They count towards no result."""
+_MANY_CHAINS = 16
+
 
 def deal(chains: list[ChainState], bin_sweeps: list[int], warmup: int) -> list[ChainState]:
     """The chains with their tasks: a warm-up, shorter for fields that are carried over, and then their share."""
@@ -37,22 +41,50 @@ def rearranged(old: list[ChainState], seeds: list[np.random.SeedSequence], warmu
     """
     chains = [fresh_chain(seed, len(old[0].fields)) for seed in seeds]
     for index, chain in enumerate(old[: len(chains)]):
-        is_warm = chain.is_warm and all(bin_index != WARM_UP for bin_index, _ in chain.tasks)
+        is_warm = chain.is_warm and all(bin_index >= 0 for bin_index, _ in chain.tasks)
         chains[index] = dataclasses.replace(chain, generator=chains[index].generator, is_warm=is_warm, tasks=())
     chains = [dataclasses.replace(chain, tallies={}) for chain in chains]
     chains[0].tallies.update(_by_bin(old))
     left: Counter[int] = Counter()
     for chain in old:
-        left.update(dict(chain.tasks))
-    left.pop(WARM_UP, None)
+        left.update({index: count for index, count in chain.tasks if index >= 0})
     return deal(chains, [left[index] for index in range(max(left) + 1)], warmup) if left else chains
+
+
+def watched(chains: list[ChainState], warmup: int) -> list[ChainState]:
+    """Many short chains hide their memory from the bins, so the end of each warm-up is measured in segments."""
+    segment, sweeps = max(1, _carried(warmup) // len(WATCHED)), sum(count for _, count in chains[-1].tasks)
+    if len(chains) < _MANY_CHAINS or sweeps > 8 * warmup:
+        return chains
+
+    def split(tasks: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
+        unwatched = tasks[0][1] - segment * len(WATCHED)
+        return (*[(WARM_UP, unwatched)] * (unwatched > 0), *((index, segment) for index in WATCHED), *tasks[1:])
+
+    return [dataclasses.replace(chain, tasks=split(chain.tasks)) for chain in chains]
+
+
+def watched_moments(chains: list[ChainState]) -> Tally | None:
+    """The tallies [chain, segment] of the chains whose warm-up was watched to its end, if they are many."""
+    whole = [chain.tallies for chain in chains if set(WATCHED) <= chain.tallies.keys()]
+    if len(whole) < _MANY_CHAINS:
+        return None
+    return stack([stack([tallies[index] for index in WATCHED]) for tallies in whole])
+
+
+def lightened(tallies: dict[int, Tally]) -> dict[int, Tally]:
+    """Of a watched warm-up only the moments and counts are needed."""
+    return {
+        index: tally if index >= 0 else {name: tally[name] for name in ("moments", "counts")}
+        for index, tally in tallies.items()
+    }
 
 
 def with_warm_ups(chain: ChainState, realisation: Callable[[int], int], warmup: int) -> ChainState:
     """The chain with a warm-up wherever it moves on to another realisation of the disorder."""
     tasks = list(chain.tasks[:1])
     for before, task in itertools.pairwise(chain.tasks):
-        if warmup and WARM_UP not in (before[0], task[0]) and realisation(before[0]) != realisation(task[0]):
+        if warmup and min(before[0], task[0]) >= 0 and realisation(before[0]) != realisation(task[0]):
             tasks.append((WARM_UP, _carried(warmup)))
         tasks.append(task)
     return dataclasses.replace(chain, tasks=tuple(tasks))
@@ -62,9 +94,11 @@ def next_realisation(
     waiting: deque[tuple[int, int]], realisation: Callable[[int], int]
 ) -> tuple[int, tuple[tuple[int, int], ...]]:
     """Take the tasks of the first realisation off the queue, with the warm-up before them."""
-    tasks = [waiting.popleft()] if waiting[0][0] == WARM_UP else []
+    tasks = []
+    while waiting and waiting[0][0] < 0:
+        tasks.append(waiting.popleft())
     first = realisation(waiting[0][0]) if waiting else 0
-    while waiting and waiting[0][0] != WARM_UP and realisation(waiting[0][0]) == first:
+    while waiting and waiting[0][0] >= 0 and realisation(waiting[0][0]) == first:
         tasks.append(waiting.popleft())
     return first, tuple(tasks)
 
@@ -84,5 +118,6 @@ def _by_bin(chains: list[ChainState]) -> dict[int, Tally]:
     parts: dict[int, list[Tally]] = {}
     for chain in chains:
         for index, tally in chain.tallies.items():
-            parts.setdefault(index, []).append(tally)
+            if index >= 0:
+                parts.setdefault(index, []).append(tally)
     return {index: total(tallies) for index, tallies in parts.items()}

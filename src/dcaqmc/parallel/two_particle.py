@@ -11,7 +11,7 @@ from dcaqmc.parameters.settings import Settings
 from dcaqmc.qmc.plan import Plan
 from dcaqmc.qmc.team import shares
 from dcaqmc.qmc.two_particle import TwoParticleMeter
-from dcaqmc.results.state import RunState
+from dcaqmc.tally import Tally
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,14 @@ def collect(
     meter: TwoParticleMeter,
     shapes: dict[str, tuple[int, ...]],
     rows: Rows,
-    state: RunState,
+    sums: Tally,
     block: Ranks,
     across: Ranks,
 ) -> None:
-    """Move what the chains have kept into the root's `state`, one bin at a time. Collective."""
-    is_root, sums = block.is_root and across.is_root, state.two_particle or {}
+    """Move what the chains have kept into the root's `sums`, one bin at a time. Collective."""
+    is_root = block.is_root and across.is_root
     if is_root and rows.prefix + "sign" not in sums:
         sums |= {rows.prefix + name: np.zeros((rows.count, *shape), complex) for name, shape in shapes.items()}
-        state.two_particle = sums
     for group in range(rows.count):
         kept = meter.take(group)
         if not across.largest(bool(kept)):

@@ -109,7 +109,7 @@ class Chain:
                 yield from self._sweeps(walker, None, None, bin_index, left, count)
             else:
                 meter, before = Meter(walker.problem, self.pairs, self.pattern), walker.counts()
-                yield from self._sweeps(walker, meter, observer, bin_index, left, count)
+                yield from self._sweeps(walker, meter, observer if bin_index >= 0 else None, bin_index, left, count)
                 if self.team:
                     self.team.add(meter.sums_array)
                 tally: Tally = {

@@ -4,8 +4,9 @@ import dataclasses
 
 import numpy as np
 
+from dcaqmc.bath import Bath
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.results.state import LOW_FREQUENCIES, BathModes, Iteration, RunState
+from dcaqmc.results.state import LOW_FREQUENCIES, FirstFormat, Iteration, Measurement, RunState, Visit
 from dcaqmc.tally import COUNTS, QUANTITIES, SERIES, ChainState, Tally, stack
 
 HISTORY = {
@@ -16,6 +17,9 @@ HISTORY = {
     "change": "change in the self-energy: r.m.s. over the lowest frequencies, at the worst K",
     "noise": "change that noise alone would give",
     "rho": "the paper's convergence ratio",
+    "distance": "estimated distance of the bath from the fixed point, as a relative change in G",
+    "distance_noise": "distance that noise alone would give",
+    "sweeps": "measured sweeps",
     "sigma": "self-energy at the lowest frequencies",
 }
 _TALLY = {
@@ -34,12 +38,14 @@ _TWO_PARTICLE = {
     "green": ("k window", "Green function by the same trapezoidal transform"),
     "sign": ("", "one"),
 }
-_MODES = {
-    "mu": ("mode", "change of mu by each leading mode of the noise"),
-    "inverse_bath": ("mode k frequency", "change of 1/bath by each leading mode of the noise"),
-    "gains": ("mode", "how much its probe enlarges each mode"),
+_VISIT = {
+    "unknowns": ("unknown", "mu and the hybridisation"),
+    "residual": ("equation", "residual of the loop's equations"),
+    "noise": ("", "length of the noise in the step"),
 }
-_FLAGS = ("is_iterating", "is_converged", "averaged", "measuring", "layouts", "drift")
+_RECALL = {"lagged": "lag recalled_series", "single": "recalled_series", "chains": "", "segment": ""}
+_FLAGS = tuple(field.name for field in dataclasses.fields(RunState) if field.type in (bool, int, float))
+_PARTS = {"part": ("owners", False), "segment": ("segment_owners", True)}
 _CHAIN_FLAGS = {
     "stretch": "sweeps between refreshes",
     "is_single": "whether single precision is still allowed",
@@ -56,38 +62,83 @@ def put_state(contents: Contents, state: RunState) -> None:
         contents.add(f"two_particle_{name}", dimensions, values, f"sums of signed weight times: {meaning}")
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
     restart = contents.groups["restart"] = Contents(flags)
-    restart.add("sigma", "k frequency", state.sigma, "self-energy that makes the current bath")
-    if state.final is not None:
-        _put_tally(restart, "final", "final_bin", state.final)
-    if state.sigma_sum is not None:
-        restart.add("sigma_sum", "k frequency", state.sigma_sum, "sum of the earlier self-energies being averaged")
-    if state.modes:
-        for name, (dimensions, meaning) in _MODES.items():
-            restart.add(f"mode_{name}", dimensions, getattr(state.modes, name), meaning)
+    restart.add("sigma", "k frequency", state.sigma, "the last self-energy")
+    _put_baths(restart, "next", [state.bath])
+    for name in ("latest", "final"):
+        if measurement := getattr(state, name):
+            _put_baths(restart, name, [measurement.bath])
+            _put_tally(restart, name, f"{name}_bin", measurement.bins)
     if state.probes:
-        _put_tally(restart, "probe", "probe probe_bin", stack(state.probes))
+        _put_baths(restart, "probe", [probe.bath for probe in state.probes])
+        _put_tally(restart, "probe", "probe probe_bin", stack([probe.bins for probe in state.probes]))
+    for name, visits in (("visit", state.visits), ("probe", state.probe_visits), ("earlier", [state.earlier])):
+        for part, (dimension, meaning) in _VISIT.items():
+            if any(visits):
+                restart.add(f"{name}_{part}", f"{name} {dimension}", [getattr(one, part) for one in visits], meaning)
+    if state.loop_sweeps is not None:
+        restart.add("loop_sweeps", "final_bin", state.loop_sweeps, "sweeps of each bin beyond final_sweeps")
+    for name, sums in (state.recall or {}).items():
+        restart.add(f"recall_{name}", _RECALL[name], sums, "sums over the watched warm-ups of many chains")
     _put_chains(restart, state.chains)
 
 
 def get_state(contents: Contents) -> RunState:
+    """A state of format 1 has no baths yet: the loop makes them from its `first_format`."""
     restart = contents.groups["restart"]
-    return RunState(
+    flags = {name: type(getattr(RunState, name, False))(restart.attributes[name]) for name in _known_flags(restart)}
+    names = [name for name in (*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE))]
+    sums = {
+        name: contents[f"two_particle_{name}"].astype(complex) for name in names if f"two_particle_{name}" in contents
+    }
+    state = RunState(
         sigma=restart["sigma"],
+        bath=next(iter(_get_baths(restart, "next")), Bath(np.nan, restart["sigma"] * np.nan)),
         history=_get_history(contents),
-        final=_get_tally(restart, "final") or None,
-        two_particle={
-            name: contents[f"two_particle_{name}"].astype(complex)
-            for name in (*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE))
-            if f"two_particle_{name}" in contents
-        }
-        or None,
-        sigma_sum=restart.get("sigma_sum"),
-        modes=BathModes(**{name: restart[f"mode_{name}"] for name in _MODES}) if "mode_mu" in restart else None,
-        sigma_modes=restart.get("modes"),
-        probes=_unstack(_get_tally(restart, "probe")),
+        two_particle=sums or None,
         chains=_get_chains(restart),
-        **{name: restart.attributes[name].item() for name in _FLAGS},
+        **flags,
     )
+    probes = _unstack(_get_tally(restart, "probe"))
+    if contents.attributes["format_version"] == 1:
+        modes = (
+            (restart["mode_mu"], restart["mode_inverse_bath"], restart["mode_gains"]) if "mode_mu" in restart else None
+        )
+        final = _get_tally(restart, "final") or None
+        state.first_format = FirstFormat(
+            int(restart.attributes["averaged"]), final, probes, modes, restart.get("modes")
+        )
+        return state
+    for name in ("latest", "final"):
+        for bath in _get_baths(restart, name):
+            setattr(state, name, Measurement(bath, _get_tally(restart, name)))
+    state.probes = [Measurement(*probe) for probe in zip(_get_baths(restart, "probe"), probes, strict=True)]
+    state.visits, state.probe_visits = _get_visits(restart, "visit"), _get_visits(restart, "probe")
+    state.earlier = next(iter(_get_visits(restart, "earlier")), None)
+    state.loop_sweeps = restart.get("loop_sweeps")
+    state.recall = {name: restart[f"recall_{name}"] for name in _RECALL if f"recall_{name}" in restart} or None
+    return state
+
+
+def _known_flags(restart: Contents) -> list[str]:
+    return [name for name in _FLAGS if name in restart.attributes]
+
+
+def _put_baths(restart: Contents, name: str, baths: list[Bath]) -> None:
+    restart.add(f"{name}_mu", name, [bath.mu for bath in baths], "chemical potential")
+    restart.add(
+        f"{name}_bath", f"{name} k frequency", [bath.green for bath in baths], "cluster-excluded Green function"
+    )
+
+
+def _get_baths(restart: Contents, name: str) -> list[Bath]:
+    if f"{name}_bath" not in restart:
+        return []
+    return [Bath(*bath) for bath in zip(restart[f"{name}_mu"].tolist(), restart[f"{name}_bath"], strict=True)]
+
+
+def _get_visits(restart: Contents, name: str) -> list[Visit]:
+    columns = {part: restart[f"{name}_{part}"] for part in _VISIT if f"{name}_{part}" in restart}
+    return [Visit(**row) for row in _unstack(columns)]  # type: ignore[arg-type]
 
 
 def _put_history(contents: Contents, state: RunState) -> None:
@@ -104,7 +155,8 @@ def _put_history(contents: Contents, state: RunState) -> None:
 
 
 def _get_history(contents: Contents) -> list[Iteration]:
-    columns = {name: contents[f"history_{name}"] for name in HISTORY}
+    unknown = contents["history_mu"] * np.nan  # format 1 has no distances
+    columns = {name: contents[f"history_{name}"] if f"history_{name}" in contents else unknown for name in HISTORY}
     columns |= {f"{name}_err": contents.error(f"history_{name}") for name in ("density", "sigma")}
     columns["seconds"] = np.array(contents.attributes["iteration_seconds"].split(), dtype=float)
     return [Iteration(**row) for row in _unstack(columns)]  # type: ignore[arg-type]
@@ -132,11 +184,12 @@ def _put_chains(restart: Contents, chains: list[ChainState]) -> None:
         restart.add(name, "chain", [getattr(chain, name) for chain in chains], meaning)
     tasks = [(index, *task) for index, chain in enumerate(chains) for task in chain.tasks]
     if tasks:
-        restart.add("tasks", "task task_part", tasks, "chain, bin (-1 for warm-up) and sweeps still to do")
-    owners = [(index, bin_index) for index, chain in enumerate(chains) for bin_index in chain.tallies]
-    if owners:
-        restart.add("owners", "part owner_part", owners, "chain and bin of each part of the unfinished bins")
-        _put_tally(restart, "part", "part", stack([chains[index].tallies[place] for index, place in owners]))
+        restart.add("tasks", "task task_part", tasks, "chain, bin (negative for warm-up) and sweeps still to do")
+    for prefix, (name, is_watched) in _PARTS.items():
+        owners = [(index, place) for index, chain in enumerate(chains) for place in chain.tallies]
+        if owners := [(index, place) for index, place in owners if (place < 0) == is_watched]:
+            restart.add(name, f"{prefix} owner_part", owners, "chain and bin of each part of the unfinished bins")
+            _put_tally(restart, prefix, prefix, stack([chains[index].tallies[place] for index, place in owners]))
 
 
 def _get_chains(restart: Contents) -> list[ChainState]:
@@ -151,9 +204,9 @@ def _get_chains(restart: Contents) -> list[ChainState]:
     ]
     for index, chain in enumerate(chains):
         chains[index] = dataclasses.replace(chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS})
-    if "owners" in restart:
-        parts = _unstack(_get_tally(restart, "part"))
-        for (index, bin_index), tally in zip(restart["owners"].tolist(), parts, strict=True):
+    for prefix, (name, _) in _PARTS.items():
+        owners = restart[name].tolist() if name in restart else []
+        for (index, bin_index), tally in zip(owners, _unstack(_get_tally(restart, prefix)), strict=True):
             chains[index].tallies[bin_index] = tally
     return chains
 

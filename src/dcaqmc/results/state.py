@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from dcaqmc.arrays import Complex, Real
-from dcaqmc.tally import ChainState, Tally
+from dcaqmc.arrays import Complex, Integer, Real
+from dcaqmc.bath import Bath
+from dcaqmc.tally import ChainState, Tally, count_of
 
 LOW_FREQUENCIES = 4
 
@@ -20,44 +21,100 @@ class Iteration:
     change: float
     noise: float
     rho: float
+    distance: float
+    distance_noise: float
+    sweeps: float
     sigma: Complex
     sigma_err: Complex
     seconds: float
 
 
 @dataclass(frozen=True)
-class BathModes:
-    """What the leading modes of one iteration's noise add to μ and to 1/𝒢[K, ω]. A probe adds `gains` times that."""
+class Measurement:
+    """Bins, and the bath that they were measured in: the mean one, if there were several."""
 
-    mu: Real
-    inverse_bath: Complex
-    gains: Real
+    bath: Bath
+    bins: Tally
+
+    @property
+    def sweeps(self) -> int:
+        return count_of(self.bins, "sweeps")
+
+
+@dataclass(frozen=True)
+class Visit:
+    """The residual of the loop's equations at some unknowns, and the length of the noise in its step."""
+
+    unknowns: Real
+    residual: Real
+    noise: float
+
+
+@dataclass(frozen=True)
+class FirstFormat:
+    """What format 1 keeps in place of baths: they follow from Σ, and from modes of the bath or of Σ."""
+
+    averaged: int
+    final: Tally | None
+    probes: list[Tally]
+    modes: tuple[Real, Complex, Real] | None
+    sigma_modes: Complex | None
 
 
 @dataclass
 class RunState:
-    """The steps come in this order: the loop, the final measurement, the probes, and any added final sweeps.
+    """The loop's part, and then the sampler's.
 
-    `measuring` is the size in sweeps of the measurement under way, which belongs to the first step that is not
-    complete. `sigma` is the input of the next iteration, and after the loop that of the final measurement: the
-    mean of `averaged` iterations. Until that mean is complete, `sigma_sum` holds all of them but `sigma` itself.
-    `layouts` counts how often the number of chains has changed, so that new chains get new random streams.
+    `bath` is that of the next measurement, and `sigma` the last Σ. `latest` is the last iteration, and `final` holds
+    the `parts` measurements that count towards the result; `loop_sweeps` of each bin are not among `final_sweeps`.
+    `earlier` is the mean of `earlier_sweeps` of converged iterations that do not count. The mean bath of `final` was
+    found from `known_sweeps`, of which `shared_sweeps` are its own. `in_gap` is 1 where the gap sets μ, and −1 once
+    that has been ruled out. Once a result `is_written`, none of its sweeps are given up.
+
+    `measuring` is the size in sweeps of the measurement under way. `layouts` counts how often the number of chains
+    has changed, so that new chains get new random streams. `sign` is that of the last measurement, or 0.
     `two_particle` is on the root alone, and includes the measurement under way; the probes' sums have names that
-    begin with `probe_`. `sigma_modes` stands for `modes` in files that keep them as changes of Σ.
+    begin with `probe_`. `recall` tells how long the chains remember.
     """
 
     sigma: Complex
+    bath: Bath
     is_iterating: bool
     is_converged: bool = False
-    averaged: int = 1
-    sigma_sum: Complex | None = None
+    is_written: bool = False
+    is_hurrying: bool = True
+    is_probing: bool = False
+    is_probed: bool = False
+    in_gap: int = 0
+    reach: float = 0.5
+    iterations: int = 0
     history: list[Iteration] = field(default_factory=list)
-    final: Tally | None = None
+    visits: list[Visit] = field(default_factory=list)
+    latest: Measurement | None = None
+    probes: list[Measurement] = field(default_factory=list)
+    probe_visits: list[Visit] = field(default_factory=list)
+    probes_are_paired: bool = True
+    final: Measurement | None = None
+    parts: int = 0
+    repairs: int = 0
+    loop_sweeps: Integer | None = None
+    earlier: Visit | None = None
+    earlier_sweeps: int = 0
+    known_sweeps: int = 0
+    shared_sweeps: int = 0
+    first_format: FirstFormat | None = None
+
     two_particle: Tally | None = None
-    modes: BathModes | None = None
-    sigma_modes: Complex | None = None
-    probes: list[Tally] = field(default_factory=list)
     chains: list[ChainState] = field(default_factory=list)
+    recall: Tally | None = None
     measuring: int = 0
     layouts: int = 0
     drift: float = 0.0
+    sign: float = 0.0
+
+    @property
+    def final_sweeps(self) -> int:
+        """Those of the final measurement that are done."""
+        if self.first_format and self.first_format.final:
+            return count_of(self.first_format.final, "sweeps")
+        return self.final.sweeps - int(0 if self.loop_sweeps is None else self.loop_sweeps.sum()) if self.final else 0

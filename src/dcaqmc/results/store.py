@@ -12,7 +12,6 @@ from dcaqmc.results.netcdf import Contents, DamagedFile, write_netcdf
 from dcaqmc.results.restart import get_state, put_state
 from dcaqmc.results.result import Result, open_earlier, open_result
 from dcaqmc.results.state import RunState
-from dcaqmc.tally import count_of
 
 
 class Store:
@@ -56,7 +55,7 @@ class Store:
                     warn(f"{damaged}; resuming from the checkpoint before it")
                     self.checkpoint.unlink()
                 # A kill just after the result was written leaves an older checkpoint behind.
-                return finished if finished and _final_sweeps(state) < _final_sweeps(finished) else state
+                return finished if finished and state.final_sweeps < finished.final_sweeps else state
         if damaged and not finished:
             raise InputError(f"{damaged}, and there is no earlier checkpoint; remove it to start again")
         if damaged:
@@ -107,7 +106,3 @@ def check_same_input(settings: Settings, earlier: Result, ignored: tuple[str, ..
 def _shown(settings: Settings, name: str) -> str:
     value = settings.value(name)
     return "not set" if value is None else KEYS[name].write(value)
-
-
-def _final_sweeps(state: RunState) -> int:
-    return count_of(state.final, "sweeps") if state.final else 0

@@ -1,16 +1,13 @@
 """The variables of a result file."""
 
-import numpy as np
-
-from dcaqmc.loop.bath_noise import BathNoise
+from dcaqmc.loop.final import Final
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.results.jackknife import in_quadrature
 from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.state import RunState
 from dcaqmc.results.variables import MEASURED, measured_of, scalars_of
 from dcaqmc.running.report import hamiltonian
-from dcaqmc.tally import COUNTS
+from dcaqmc.tally import sweeps_of
 
 
 def described(kind: str, settings: Settings) -> Contents:
@@ -19,41 +16,42 @@ def described(kind: str, settings: Settings) -> Contents:
     )
 
 
-def result_contents(host: Host, settings: Settings, final: Estimate, noise: BathNoise) -> Contents:
-    contents = described("run", settings)
+def result_contents(host: Host, settings: Settings, state: RunState, whole: Final) -> Contents:
+    contents, final = described("run", settings), whole.estimate
     contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U, "slices": settings.qmc.slices}
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
     contents.add("tau", "tau", host.grid.tau, "imaginary time, from 0+ to beta-")
     contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
     for name in measured_of(settings.model):
         dimensions, meaning = MEASURED[name]
-        error = in_quadrature(np.array([final.error(name), noise.error(name)]))
-        contents.add(name, dimensions, final[name], meaning, error)
+        contents.add(name, dimensions, final[name], meaning, whole.errors(name)[0])
     for name in scalars_of(settings.model):
-        contents.add(f"{name}_bath_err", "", noise.error(name), f"part of {name}_err from the noise in the bath")
-    contents.add("bath", "k omega_n", final.bath.green, "cluster-excluded Green function of the final measurement")
+        contents.add(f"{name}_bath_err", "", whole.errors(name)[1], f"part of {name}_err from the noise in the bath")
+    contents.add("bath", "k omega_n", final.bath.green, "mean cluster-excluded Green function of the bins")
 
     binned, counts = final.binned, final.binned.measurements
-    contents.add("bin_sweeps", "bin", final.bins["counts"][:, COUNTS.index("sweeps")], "sweeps in each bin")
+    further = 0 * sweeps_of(final.bins) if state.loop_sweeps is None else state.loop_sweeps
+    contents.add("bin_sweeps", "bin", sweeps_of(final.bins) - further, "each bin's share of final_sweeps")
+    contents.add("bin_loop_sweeps", "bin", further, "further sweeps in each bin, from converged iterations")
     contents.add("bin_weight", "bin", counts, "measurements in each bin")
     contents.add("bin_sign", "bin", binned.signs / counts, "mean sign in each bin")
     for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
         meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
         contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
-    if settings.measure.two_particle and noise.probes:
-        _add_probes(contents, noise)
+    if whole.probes:
+        _add_probes(contents, whole, settings.measure.two_particle)
     return contents
 
 
-def _add_probes(contents: Contents, noise: BathNoise) -> None:
-    """What the analysis needs, beside the probes' two-particle sums, to put the noise in the bath into its errors."""
-    for name in ("mu", "sigma", "g_omega"):
+def _add_probes(contents: Contents, final: Final, has_two_particle: bool) -> None:
+    """What an analysis needs to put the noise in the bath into its errors."""
+    for name in ("mu", "sigma", "g_omega", "g_tau"):
         dimensions, meaning = MEASURED[name]
-        values = [probe[name] for probe in noise.probes]
-        contents.add(
-            f"two_particle_probe_{name}", f"two_particle_probe {dimensions}", values, f"in each probe: {meaning}"
-        )
-    meaning = "weights that turn the probes' shifts into independent deviations by the noise in the bath"
-    contents.add("two_particle_probe_weights", "bath_mode two_particle_probe", noise.scatter.weights, meaning)
-    meaning = "variance that the probes' own noise adds, over that of the final measurement"
-    contents.add("two_particle_probe_spurious", "", noise.scatter.spurious, meaning)
+        values = [probe[name] for probe in final.probes]
+        contents.add(f"probe_{name}", f"probe {dimensions}", values, f"in each probe: {meaning}")
+    final.noise.add_to(contents)
+    if has_two_particle:  # the names that format 1 gave them
+        for name, variable in list(contents.variables.items()):
+            if name.startswith(("probe_mu", "probe_sigma", "probe_g_omega", "probe_weights", "probe_spurious")):
+                dimensions = " ".join(variable.dimensions).replace("probe", "two_particle_probe")
+                contents.add(f"two_particle_{name}", dimensions, variable.values, variable.long_name)

@@ -10,7 +10,13 @@ from dcaqmc.results.state import Iteration
 from dcaqmc.results.variables import BAND_SCALARS, SCALARS
 from dcaqmc.version import VERSION
 
-ITERATION_HEADER = "iteration         mu    density    sign  accept     change      noise        rho   seconds"
+ITERATION_HEADER = (
+    "iteration         mu    density    sign  accept     change      noise        rho   seconds   distance   by noise"
+)
+GAP_LINE = (
+    "the filling lies in a gap, where it does not fix mu within the noise; mu is set near the middle of the gap, "
+    "where Re G(i pi T) = 0"
+)
 _HAMILTONIANS = {
     "hubbard": "H = sum_{k,s} (eps_k - mu) n_ks + U sum_i (n_i,up - 1/2)(n_i,down - 1/2)",
     "anderson": "H = sum_{k,s} [(eps_k - mu) c+_ks c_ks + (ef - mu) f+_ks f_ks + V (c+_ks f_ks + h.c.)]"
@@ -62,7 +68,8 @@ def description(settings: Settings) -> str:
 def iteration_line(number: int, step: Iteration) -> str:
     return (
         f"{number:9d} {step.mu:10.5f} {step.density:10.5f} {step.sign:7.3f} {step.acceptance:7.3f} "
-        f"{step.change:10.2e} {step.noise:10.2e} {step.rho:10.2e} {step.seconds:9.1f}"
+        f"{step.change:10.2e} {step.noise:10.2e} {step.rho:10.2e} {step.seconds:9.1f} "
+        f"{step.distance:10.2e} {step.distance_noise:10.2e}"
     )
 
 
@@ -86,5 +93,4 @@ def listed(values: dict[str, float]) -> str:
 
 
 def convergence_line(iterations: int, averaged: int) -> str:
-    extra = max(0, averaged - 2)
-    return f"converged in {iterations - extra} iterations" + f"; the bath is the mean of {averaged}" * bool(extra)
+    return f"converged in {iterations} iterations" + f"; {averaged} were averaged" * (averaged > 2)

@@ -1,0 +1,126 @@
+"""The final measurement, in parts that go on steering the bath, and the verdict on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.loop import gap, pool
+from dcaqmc.loop.accelerator import length
+from dcaqmc.loop.autocorrelation import correlated_bins
+from dcaqmc.loop.bath_noise import BathNoise, probed_noise
+from dcaqmc.loop.bearing import Bearing
+from dcaqmc.loop.equations import FILLING
+from dcaqmc.loop.iteration import Loop
+from dcaqmc.loop.observables import Estimate
+from dcaqmc.results.jackknife import deviations, with_error
+from dcaqmc.tally import sweeps_of
+
+_PARTS = 4
+_MOST_REPAIRS = 4
+_LEAST_LEFT = 0.5  # of the result's own noise: a smaller distance does no harm
+_DRIFTED = 0.1
+_SUSPECT, _MISSED = 3.0, 4.0  # errors
+_DENSITY_ROUNDING = 3e-6
+
+
+@dataclass(frozen=True)
+class Final:
+    """`probes` are the estimates in the probes' baths. `miss` says why the result is not self-consistent."""
+
+    estimate: Estimate
+    probes: list[Estimate]
+    noise: BathNoise
+    miss: str
+
+    def errors(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The whole error of an observable, and the bath's share of it."""
+        samples = self.estimate.samples[name]
+        shifts = np.reshape([probe[name] for probe in self.probes], (-1, *samples.shape[1:])) - samples[0]
+        return self.noise.errors(deviations(samples), self.noise.modes(shifts))
+
+
+def measure_final(loop: Loop) -> Final | None:
+    """Measure until there are `final_sweeps`, and further while the result misses its own fixed point.
+
+    Returns None while the loop must iterate, which the first parts of the measurement may yet show.
+    """
+    state, wanted = loop.state, loop.settings.qmc.final_sweeps
+    if state.is_iterating:
+        return None
+    if state.latest:
+        loop.probe()
+    if wanted > state.final_sweeps:
+        adding = "adding to the final measurement, up to" if state.final_sweeps else "final measurement:"
+        loop.log.line(f"{adding} {wanted} sweeps")
+    size = max(wanted / _PARTS, loop.solver.fewest_sweeps)
+    while (missing := wanted - state.final_sweeps) > 0 or (state.measuring and not state.is_probing):
+        parts = max(1, int(missing / size + 0.01)) if _is_steered(loop) else 1
+        _add_part(loop, missing // parts, missing, is_repair=missing <= 0)
+        if _has_drifted(loop):
+            loop.log.line("the bath has not settled after all; iterating again")
+            loop.reopen()
+            return None
+    loop.probe()
+    while True:
+        final, is_suspect = _judged(loop)
+        if not is_suspect or state.repairs == _MOST_REPAIRS:
+            state.is_converged, state.is_written = state.is_converged and not final.miss, True
+            return final
+        loop.log.line(f"the result is still off its fixed point; going on for {min(wanted, round(size))} sweeps")
+        _add_part(loop, min(wanted, round(size)), min(wanted, round(size)), is_repair=True)
+
+
+def _has_drifted(loop: Loop) -> bool:
+    """Whether the pool is too far from the fixed point for further parts to make up for it."""
+    state = loop.state
+    if not _is_steered(loop) or state.is_written or state.iterations + 2 > loop.settings.loop.iterations:
+        return False
+    bearing = loop.bearing()
+    return length(bearing.distance) > _DRIFTED and bearing.surprise(1, loop.settings.loop.tolerance) > _SUSPECT
+
+
+def _is_steered(loop: Loop) -> bool:
+    return loop.state.is_converged and bool(loop.state.known_sweeps)
+
+
+def _add_part(loop: Loop, sweeps: int, remaining: int, is_repair: bool) -> None:
+    state = loop.state
+    if state.final and not state.measuring:
+        state.bath = pool.steered(state, loop.bearing(), remaining) if _is_steered(loop) else state.final.bath
+    part = loop.solver.sample(state.bath, sweeps, "final", loop.bins)
+    pool.add_part(loop.host, state, part)
+    state.latest = None
+    if is_repair:
+        state.repairs += 1
+        state.loop_sweeps = sweeps_of(part.bins) + (0 if state.loop_sweeps is None else state.loop_sweeps)
+
+
+def _judged(loop: Loop) -> tuple[Final, bool]:
+    """The result so far, and whether more steering is called for."""
+    state = loop.state
+    assert state.final
+    estimate = loop.estimate(state.final)
+    window = correlated_bins(estimate.bins, state.parts)
+    if not state.known_sweeps:
+        return Final(estimate, [], BathNoise.none(window), ""), False
+    bearing, probes = loop.bearing(), [loop.solver.estimate(probe) for probe in state.probes]
+    final = Final(estimate, probes, probed_noise(bearing, state, window), "")
+    miss = _miss(loop, bearing, final, _MISSED, loop.settings.loop.tolerance)
+    is_suspect = state.is_converged and bool(_miss(loop, bearing, final, _SUSPECT, 0))
+    return Final(estimate, probes, final.noise, miss), is_suspect
+
+
+def _miss(loop: Loop, bearing: Bearing, final: Final, errors: float, slack: float) -> str:
+    estimate, filling, state = final.estimate, loop.host.model.filling, loop.state
+    # What is left of the residual is the noise of this measurement less that of the sweeps that placed its bath.
+    left = (1 + (estimate.sweeps - 2 * state.shared_sweeps) / state.known_sweeps) ** 0.5
+    if filling is not None and bearing.frame.condition is not None:
+        error = float(final.errors("filling")[0] if final.probes else left * estimate.error("filling"))
+        slack += _DENSITY_ROUNDING if bearing.frame.condition == FILLING else gap.FLATNESS
+        if abs(estimate["filling"] - filling) > errors * error + slack:
+            return f"the density {with_error(float(estimate['filling']), error)} misses the filling {filling:g}"
+    if bearing.is_lost:
+        return "the loop is too slow and noisy for its fixed point to be found, so it needs more sweeps"
+    if bearing.surprise(max(left, _LEAST_LEFT), loop.settings.loop.tolerance) > errors:
+        return f"the bath is {length(bearing.distance):.2g} from its fixed point, which is more than its noise explains"
+    return ""

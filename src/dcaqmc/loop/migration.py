@@ -1,0 +1,67 @@
+"""A state of format 1, which keeps Σ in place of the baths, brought into today's form."""
+
+import dataclasses
+
+import numpy as np
+
+from dcaqmc.bath import Bath
+from dcaqmc.loop import probes
+from dcaqmc.loop.bearing import Bearing
+from dcaqmc.loop.equations import residual_of, unknowns_of
+from dcaqmc.loop.host import Host
+from dcaqmc.loop.iteration import Loop
+from dcaqmc.loop.observables import has_sign
+from dcaqmc.results.state import FirstFormat, Measurement, RunState, Visit
+
+
+def migrate(loop: Loop) -> None:
+    """Every sweep of an iteration or of the final measurement is kept, and so is a whole set of probes.
+
+    A loop that was still running must converge again by today's test, and gets its `iterations` afresh.
+    """
+    state, host, settings = loop.state, loop.host, loop.settings
+    old, state.first_format = state.first_format, None
+    if old is None:
+        return
+    state.bath, state.is_hurrying, state.sign = host.bath(state.sigma), False, 1.0
+    if state.is_iterating:
+        state.is_converged = False
+        return
+    state.is_written = True
+    if old.final:
+        state.final, state.parts = Measurement(state.bath, old.final), 1
+    if not state.history or not settings.model.U and not settings.model.disorder:
+        return
+    state.known_sweeps = old.averaged * settings.qmc.sweeps
+    baths = _probe_baths(host, state, old)
+    if state.final and baths and len(baths) == len(old.probes) and all(map(has_sign, old.probes)):
+        _keep_probes(loop, [Measurement(*probe) for probe in zip(baths, old.probes, strict=True)])
+        return
+    probes.forget(state)
+    state.is_probing = bool(settings.loop.probes)
+    if len(old.probes) < len(baths):  # the measurement under way is a probe
+        state.measuring, state.chains = 0, [dataclasses.replace(one, tasks=(), tallies={}) for one in state.chains]
+
+
+def _keep_probes(loop: Loop, kept: list[Measurement]) -> None:
+    state, host, final = loop.state, loop.host, loop.state.final
+    assert final
+    noise = Bearing(host, state, loop.estimate(final)).step_noise * final.sweeps**0.5
+    state.probes, state.probes_are_paired, state.is_probed = kept, False, True
+    state.probe_visits = [
+        Visit(unknowns_of(host, probe.bath), residual_of(host, loop.solver.estimate(probe)), noise / probe.sweeps**0.5)
+        for probe in kept
+    ]
+
+
+def _probe_baths(host: Host, state: RunState, old: FirstFormat) -> list[Bath]:
+    """A probe added its mode of μ and 1/𝒢 times a gain, or its mode of Σ until that reached 0.15 (ω − Im Σ)."""
+    bath = state.bath
+    if old.modes:
+        return [
+            host.symmetrised(bath.mu + gain * mu, 1 / (1 / bath.green + gain * inverse))
+            for mu, inverse, gain in zip(*old.modes, strict=True)
+        ]
+    room = 0.15 * (host.grid.omega + np.abs(state.sigma.imag))
+    modes = () if old.sigma_modes is None else old.sigma_modes
+    return [host.bath(state.sigma + mode / np.abs(mode / room).max()) for mode in modes]

@@ -1,0 +1,102 @@
+"""Probes: pairs of short runs on either side of the bath, along the directions in which noise moves it most.
+
+They measure how the loop and every result answer such a move. Each pair takes the largest part of the noise, as the
+loop amplifies it, that the pairs before have not covered, so the slow modes are found as in Arnoldi's method.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.loop.accelerator import length
+from dcaqmc.loop.bearing import Bearing
+from dcaqmc.loop.equations import bath_of, causal_share, residual_of, unknowns_of
+from dcaqmc.loop.observables import has_sign
+from dcaqmc.loop.seam import Solver
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.state import RunState, Visit
+from dcaqmc.tally import signs_of
+
+_SMALLEST, _LARGEST = 0.06, 0.3  # displacements: large against the noise, and nearly linear
+_OVER_NOISE = 40
+_NEGLIGIBLE = 0.3  # of the noise in the hybridisation
+_RESULT_ACCURACY, _JACOBIAN_ACCURACY = 0.15, 0.4
+_BINS = 16
+
+
+def take(bearing_now: Callable[[], Bearing], state: RunState, settings: Settings, solver: Solver) -> None:
+    """Take the probes that are still missing, around the state's bath."""
+    while len(state.probes) < 2 * settings.loop.probes:
+        bearing = bearing_now()
+        host, centre = bearing.host, unknowns_of(bearing.host, state.bath)
+        if len(state.probes) % 2:
+            change, sweeps = centre - state.probe_visits[-1].unknowns, state.probes[-1].sweeps
+        elif planned := _next_pair(bearing, state, settings, centre):
+            change, sweeps = planned
+        else:
+            break
+        bins = len(signs_of(state.probes[0].bins)) if state.probes else min(_BINS, settings.qmc.bins)
+        probe = solver.sample(bath_of(host, centre + change), sweeps, "probe", bins)
+        if not has_sign(probe.bins):
+            break
+        noise = bearing.step_noise * (bearing.estimate.sweeps / probe.sweeps) ** 0.5
+        state.probes.append(probe)
+        state.probe_visits.append(Visit(centre + change, residual_of(host, solver.estimate(probe)), noise))
+    _keep(state, len(state.probes) // 2 * 2)
+    state.is_probing, state.is_probed = False, True
+
+
+def are_left_behind(bearing: Bearing, state: RunState) -> bool:
+    """Whether the loop has moved on to where the probes no longer describe it."""
+    if not state.probe_visits:
+        return False
+    centre = np.mean([visit.unknowns for visit in state.probe_visits], axis=0)
+    return length(bearing.offset(centre)) > _LARGEST / 2 + 3 * bearing.noise
+
+
+def forget(state: RunState) -> None:
+    _keep(state, 0)
+    state.is_probed = False
+
+
+def pairing(state: RunState) -> Real:
+    """[direction, probe]: what turns the probes' differences from the centre into one for each direction."""
+    count = len(state.probes)
+    return np.kron(np.eye(count // 2), [0.5, -0.5]) if state.probes_are_paired else np.eye(count)
+
+
+def _keep(state: RunState, count: int) -> None:
+    del state.probes[count:], state.probe_visits[count:]
+    for name in [name for name in state.two_particle or () if name.startswith("probe_")]:
+        assert state.two_particle
+        if len(rows := state.two_particle.pop(name)[:count]):
+            state.two_particle[name] = rows
+
+
+def _next_pair(bearing: Bearing, state: RunState, settings: Settings, centre: Real) -> tuple[Real, int] | None:
+    """The displacement, and the sweeps on each side. The first goes with the noise of the filling, which sets μ."""
+    frame, qmc, rest = bearing.frame, settings.qmc, bearing.deviations
+    if state.probes:
+        covered = np.linalg.qr(frame.scaled(np.array([visit.unknowns - centre for visit in state.probe_visits[::2]])).T)
+        rest = rest - rest @ covered.Q @ covered.Q.T
+    if length(rest) <= max(_NEGLIGIBLE * length(frame.plain_step(bearing.residual_noise)), 1e-3 * bearing.noise):
+        return None
+    mixture = np.linalg.eigh(rest @ rest.T).eigenvectors[:, -1]
+    mixture *= np.sign(mixture[0])  # so that it does not depend on the LAPACK
+    if not state.probes and frame.condition is not None and bearing.residual_noise[:, frame.condition].any():
+        mixture = bearing.residual_noise[:, frame.condition]
+    direction = mixture @ rest / length(mixture)
+    measured = bearing.estimate.sweeps
+    size = np.clip(
+        _OVER_NOISE * max(length(direction), bearing.step_noise / 4) * (measured / qmc.sweeps) ** 0.5,
+        _SMALLEST,
+        _LARGEST,
+    )
+    change = frame.unscaled(direction * size / length(direction))
+    change *= min(causal_share(bearing.host, centre, side * change, 0.4) for side in (1, -1))
+    noise = max(length(direction) / _RESULT_ACCURACY, bearing.step_noise / _JACOBIAN_ACCURACY)
+    needed = measured / 2 * (noise / length(frame.scaled(change))) ** 2
+    sweeps = np.clip(needed, qmc.sweeps / 20, max(qmc.sweeps / 8, qmc.final_sweeps / 32))
+    for_the_sign = min(qmc.sweeps, 50 / bearing.estimate["sign"] ** 2 - 50)
+    return change, round(max(_BINS, sweeps, for_the_sign))
