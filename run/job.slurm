@@ -1,6 +1,7 @@
 #!/bin/bash
 # From the top of the project, after make:  sbatch run/job.slurm input.nml
 # Five minutes before the limit Slurm sends SIGUSR1; the run checkpoints and exits with 75, and the job is requeued.
+# scancel sends SIGTERM, which ends the job for good.
 #SBATCH --job-name=dcaqmc
 #SBATCH --ntasks=64
 #SBATCH --time=04:00:00
@@ -9,18 +10,31 @@
 #SBATCH --open-mode=append
 #SBATCH --output=run/%x-%j.log
 
-mpirun ./run_dca "${1:-input.nml}" &
-launcher=$!
-trap 'kill -USR1 "$launcher"' USR1 TERM
+# Intel MPI's mpirun is a script that the signal would kill, so it goes to the mpiexec beneath if there is one.
+stop() {
+    interrupted=1
+    pkill -USR1 -P "$!" '^mpiexec' || kill -USR1 "$!"
+} 2>/dev/null
 
-# A trapped signal ends `wait` early, so wait again while the launcher lives.
-while :; do
-    wait "$launcher"
+cancelled=
+trap stop USR1
+trap 'cancelled=1; stop' TERM
+PATH="$PATH:$PWD/.venv/bin"
+mpirun ./run_dca "${1:-input.nml}" &
+
+# A trapped signal ends `wait` early, so wait again.
+interrupted=1
+while [ "$interrupted" ]; do
+    interrupted=
+    wait "$!"
     status=$?
-    [ "$status" -gt 128 ] && kill -0 "$launcher" 2>/dev/null || break
 done
 
-if [ "$status" -eq 75 ]; then
-    exec scontrol requeue "$SLURM_JOB_ID"
+# The ranks may hear of a cancellation before this script does, so ask the queue as well.
+if [ "$status" -eq 75 ] && [ -z "$cancelled" ]; then
+    case $(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%T 2>/dev/null) in
+        COMPLETING | CANCELLED) ;;
+        *) [ "$cancelled" ] || exec scontrol requeue "$SLURM_JOB_ID" ;;
+    esac
 fi
 exit "$status"
