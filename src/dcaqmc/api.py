@@ -20,7 +20,7 @@ def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, 
     """Run a namelist file, or the input that the keywords make, and return its result or its scan's summary.
 
     It resumes, and never overwrites, as the command does. A script that is started by `mpirun` uses all its
-    ranks. Bad input raises `InputError`, and a walltime that runs out raises `Stopped`.
+    ranks, and only the first touches files. Bad input raises `InputError`, and a walltime that runs out `Stopped`.
     """
     if input is not None and keys:
         raise InputError("give either an input file or keywords, not both")
@@ -34,4 +34,4 @@ def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, 
 
     study = world.from_root(checked)
     program.run(study, Runtime(world, alarm, Log(world.is_root and not quiet)))
-    return open_result(study.output)
+    return world.from_root(lambda: open_result(study.output), large=True)

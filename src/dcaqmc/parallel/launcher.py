@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -15,7 +16,12 @@ _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun", "srun")
 _DAEMONS = ("hydra_pmi_proxy", "orted", "prted")
-_MEND = "Start it with .venv/bin/mpirun, or set MPI4PY_LIBMPI to the libmpi.so of the MPI that your launcher belongs to"
+_MPICH = ["libmpi.so.12", "libmpich.so.12", "libmpi.12.dylib"]
+_OPEN_MPI = ["libmpi.so.40", "libmpi.40.dylib"]
+_MEND = (
+    "Start it with the mpirun of your MPI (.venv/bin/mpirun in a checkout), give srun --mpi=pmi2 or --mpi=pmix, or "
+    "set MPI4PY_LIBMPI to the libmpi.so of the MPI that your launcher belongs to"
+)
 
 
 def _number(names: tuple[str, ...]) -> int | None:
@@ -30,15 +36,39 @@ def launched_rank() -> int | None:
     return rank
 
 
+def launched_size() -> int:
+    """The number of ranks by the launcher's word, or as many as this rank proves."""
+    rank = launched_rank()
+    return 1 if rank is None else _number(_SIZES) or rank + 1
+
+
+def parent_of(process: int) -> int:
+    """As far as /proc tells, and otherwise 0."""
+    try:
+        return int(Path(f"/proc/{process}/stat").read_bytes().rpartition(b") ")[2].split()[1])
+    except (OSError, IndexError):
+        return 0
+
+
 def _ancestors() -> Iterator[tuple[int, Path]]:
     """The processes above this one and their programs, as far as /proc tells."""
     process = os.getppid()
-    try:
+    with contextlib.suppress(OSError):
         while process > 1:
             yield process, Path(os.readlink(f"/proc/{process}/exe"))
-            process = int(Path(f"/proc/{process}/stat").read_text().rpartition(") ")[2].split()[1])
-    except OSError:
-        return
+            process = parent_of(process)
+
+
+def wrapped_launcher() -> tuple[int, int] | None:
+    """The launcher and its parent, if that is a script which goes by a launcher's name, as Intel MPI's mpirun does."""
+    for process, program in _ancestors():
+        if program.name.startswith(_LAUNCHERS):
+            parent = parent_of(process)
+            with contextlib.suppress(OSError):
+                if os.fsdecode(Path(f"/proc/{parent}/comm").read_bytes()).strip() in _LAUNCHERS:
+                    return process, parent
+            break
+    return None
 
 
 def output_is_terminal() -> bool:
@@ -52,17 +82,32 @@ def output_is_terminal() -> bool:
 
 
 def fitting_libraries() -> list[str]:
-    """Libraries of the launcher's family: first those installed beside it, last that of the mpich wheel."""
+    """The libraries to try, in order. An MPI's own launcher needs one of its family, best that installed beside it."""
+    wheel = [str(Path(sys.prefix, "lib", name)) for name in _MPICH]
+    beside = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][:1]
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
-        names, wheel = ["libmpi.so.40", "libmpi.40.dylib"], []
-    elif "PMI_SIZE" in os.environ:
-        names = ["libmpi.so.12", "libmpich.so.12", "libmpi.12.dylib"]
-        wheel = [str(Path(sys.prefix, "lib", name)) for name in names]
-    else:
-        return []
-    prefixes = [path.parents[1] for _, path in _ancestors() if path.name.startswith(_LAUNCHERS + _DAEMONS)][:1]
-    folders = [prefix / folder for prefix in prefixes for folder in ("lib", "lib64", "lib/release")]
-    return [str(folder / name) for folder in folders for name in names] + names + wheel
+        return _within(_folders(beside), _OPEN_MPI) + _OPEN_MPI
+    if "MPI_LOCALNRANKS" in os.environ:  # Hydra, the launcher of MPICH, Intel MPI and MVAPICH
+        return _within(_folders(beside), _MPICH) + _MPICH + wheel
+    # Slurm and Cray's launchers serve either family, so the site's module decides, and failing that the protocol.
+    others = _OPEN_MPI + _MPICH + wheel if "PMIX_RANK" in os.environ else _MPICH + wheel + _OPEN_MPI
+    return _within(_module_folders(), _MPICH + _OPEN_MPI) + others + ["libmpi.so"]
+
+
+def _module_folders() -> list[Path]:
+    """Where an environment module may have put its MPI."""
+    cray = [Path(root, "lib-abi-mpich")] if (root := os.environ.get("CRAY_MPICH_DIR")) else []
+    searched = [Path(folder) for folder in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if folder]
+    launcher = shutil.which("mpirun")
+    return cray + searched + _folders([Path(launcher).resolve().parent.parent] if launcher else [])
+
+
+def _folders(prefixes: list[Path]) -> list[Path]:
+    return [prefix / folder for prefix in prefixes for folder in ("lib", "lib64", "lib/release")]
+
+
+def _within(folders: list[Path], names: list[str]) -> list[str]:
+    return [str(folder / name) for folder in folders for name in names if os.path.exists(folder / name)]
 
 
 def _load_first(libraries: list[str]) -> None:
@@ -79,8 +124,7 @@ def _load_first(libraries: list[str]) -> None:
 def start_mpi() -> ModuleType:
     """`mpi4py.MPI`, initialised, once it is known to see all the ranks that were launched."""
     chosen = os.environ.get("MPI4PY_LIBMPI")
-    if libraries := chosen.split(os.pathsep) if chosen else fitting_libraries():
-        _load_first(libraries)
+    _load_first(chosen.split(os.pathsep) if chosen else fitting_libraries())
     try:
         import mpi4py
 
@@ -88,8 +132,7 @@ def start_mpi() -> ModuleType:
         from mpi4py import MPI
     except (ImportError, RuntimeError):
         raise DcaError(f"no MPI library that fits the launcher could be loaded. {_MEND}") from None
-    launched = _number(_SIZES) or (launched_rank() or 0) + 1
-    if MPI.COMM_WORLD.size < launched:
+    if MPI.COMM_WORLD.size < (launched := launched_size()):
         library = " ".join(MPI.Get_library_version().split()[:3])
         raise DcaError(
             f"the launcher started {launched} ranks, but the MPI library ({library}) sees {MPI.COMM_WORLD.size}: "

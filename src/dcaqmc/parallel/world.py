@@ -1,6 +1,7 @@
 """A group of ranks. With no launcher it is one rank, and MPI is not loaded at all."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,15 +42,19 @@ class Ranks:
         if self.comm:
             self.comm.Free()
 
-    def from_root(self, action: Callable[[], T]) -> T:
-        """Do something on the root alone. Every rank gets its value, or raises its error."""
+    def from_root(self, action: Callable[[], T], large: bool = False) -> T:
+        """Do something on the root alone. Every rank gets its value, or raises its error.
+
+        A `large` value may pass the 2 GB of one message.
+        """
         value: Any = None
         if self.is_root:
             try:
                 value = action()
             except DcaError as error:
                 value = error
-        value = self.comm.bcast(value) if self.comm else value
+        if self.comm:
+            value = (import_module("mpi4py.util.pkl5").Intracomm(self.comm) if large else self.comm).bcast(value)
         if isinstance(value, DcaError):
             raise value
         return value
@@ -64,10 +69,6 @@ class Ranks:
     def add(self, array: np.ndarray) -> None:
         if self.comm:
             self.comm.Allreduce(self.mpi.IN_PLACE, array)
-
-    def start_adding(self, array: np.ndarray) -> Callable[[], bool]:
-        """Begin `add` without waiting. The function returned tells whether it is over."""
-        return self.comm.Iallreduce(self.mpi.IN_PLACE, array).Test if self.comm else lambda: True
 
     def largest(self, value: float) -> float:
         return self.comm.allreduce(value, self.mpi.MAX) if self.comm else value

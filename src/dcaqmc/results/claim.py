@@ -1,7 +1,8 @@
 """One writer for each output, without file locks, which fail on cluster file systems.
 
 The writer makes a small file that names it, and touches it as it works. A second job watches that file: if it
-is touched the output is taken, and if its owner is gone the claim is stale and passes on.
+is touched the output is taken, and if its owner is gone the claim is stale and passes on. The file's time is only
+ever compared with itself, since it comes from the clock of another node or of a file server.
 """
 
 import contextlib
@@ -66,7 +67,7 @@ class Claim:
 
     def _wait_until_stale(self) -> None:
         owner, touched = self._read()
-        deadline = time.monotonic() + (min(self._patience, touched + self._patience - time.time()) if owner else 1)
+        deadline = time.monotonic() + (self._patience if owner else 1)
         while time.monotonic() < deadline and not _has_died(owner):
             time.sleep(0.1)
             now_owner, now_touched = self._read()
