@@ -3,27 +3,36 @@
 import argparse
 import gc
 import os
+import re
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from dcaqmc.commands import check, lattice, plot, spectra
+from dcaqmc.commands import check, example, lattice, plot, spectra
 from dcaqmc.errors import DONE, DcaError
 from dcaqmc.log import Log
 from dcaqmc.parallel.alarm import Alarm
-from dcaqmc.parallel.launcher import launched_rank, output_is_terminal
+from dcaqmc.parallel.launcher import launched_rank, launched_size, output_is_terminal
 from dcaqmc.version import VERSION
 
 if TYPE_CHECKING:
     from dcaqmc.parallel.world import Ranks
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_COMMANDS = {"check": check, "lattice": lattice, "spectra": spectra, "plot": plot}
+_COMMANDS = {"check": check, "lattice": lattice, "spectra": spectra, "plot": plot, "example": example}
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes any word that starts like a negative number for a value. argparse alone knows only -1 and -1.5."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="run_dca",
         description="The dynamical cluster approximation with Hirsch-Fye quantum Monte Carlo. "
         "`mpirun run_dca input.nml` runs an input.",
@@ -40,11 +49,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(words: list[str] | None = None) -> int:
     alarm, words = Alarm(), sys.argv[1:] if words is None else words
-    if words and words[0] not in ("run", *_COMMANDS) and not words[0].startswith("-"):
+    is_input = words == ["example"] and os.path.isfile("example")
+    if is_input or (words and words[0] not in ("run", *_COMMANDS) and not words[0].startswith("-")):
         words = ["run", *words]
     arguments = _parser().parse_args(words)
     if arguments.command == "run":
         alarm.listen()
+    elif launched_rank():
+        return DONE  # the other commands need no MPI, and are the work of the first rank alone
     # Set before NumPy loads, or every rank first starts a thread for each core of the node.
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -53,7 +65,7 @@ def main(words: list[str] | None = None) -> int:
     from dcaqmc.parallel.world import Ranks
 
     try:
-        world = Ranks.world()
+        world = Ranks.world() if arguments.command == "run" else Ranks()
     except DcaError as error:
         if launched_rank() == 0:
             print(describe(error), file=sys.stderr, flush=True)
@@ -61,11 +73,11 @@ def main(words: list[str] | None = None) -> int:
             time.sleep(2)  # the launcher ends all ranks when the first one exits, maybe before rank 0 has spoken
         return error.status
     failures, log = Failures(world), Log(world.is_root, output_is_terminal())
-    arguments.launched = world.size
+    arguments.launched = launched_size()
     try:
         if arguments.command == "run":
             return _run(arguments.input, world, alarm, log)
-        world.from_root(lambda: _COMMANDS[arguments.command].execute(arguments, log))
+        _COMMANDS[arguments.command].execute(arguments, log)
         return DONE
     except Exception as error:
         log.clear()

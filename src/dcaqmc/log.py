@@ -1,5 +1,6 @@
 """The log: plain, flushed lines, and on a terminal a progress line that rewrites itself."""
 
+import re
 import sys
 import time
 
@@ -11,6 +12,12 @@ def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def readable(text: str, encoding: str | None = None) -> str:
+    """With escapes for the bytes of a file name that are not text, and for what the encoding cannot write."""
+    text = re.sub("[\udc80-\udcff]", lambda byte: f"\\x{ord(byte[0]) - 0xDC00:x}", text)
+    return text.encode(encoding or "utf-8", "backslashreplace").decode(encoding or "utf-8")
 
 
 class Log:
@@ -43,7 +50,7 @@ class Log:
     def _write(self, text: str) -> None:
         if self.speaks:
             try:
-                sys.stdout.write(self._erase + text)
+                sys.stdout.write(self._erase + readable(text, getattr(sys.stdout, "encoding", None)))
                 sys.stdout.flush()
             except OSError:
                 self.speaks = False  # a closed pipe or a full disk must not cost the run

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 
 from dcaqmc.errors import DcaError, Stopped
+from dcaqmc.log import readable
 from dcaqmc.parallel.world import Ranks
 
 _PATIENCE_SECONDS = 3.0
@@ -13,9 +14,9 @@ _PATIENCE_SECONDS = 3.0
 
 def describe(error: BaseException) -> str:
     if isinstance(error, Stopped):
-        return f"stopped: {error}"
+        return readable(f"stopped: {error}")
     if isinstance(error, DcaError):
-        return f"error: {error}"
+        return readable(f"error: {error}")
     if isinstance(error, MemoryError):
         return "error: out of memory; use fewer ranks per node, or a larger block_size"
     return "error: unexpected failure\n" + "".join(traceback.format_exception(error)).rstrip()
