@@ -2,15 +2,19 @@
 # make run    run input.nml on all cores  make bench      speed and memory, as ratios
 # make test   the tests                   make lint       ruff, cython-lint and mypy
 # make paper  the paper's figures         make docs       the tables of docs/input.md
+# make test-oldest  the tests on the oldest allowed packages
+# make test-slurm   sbatch, srun and scancel on a Slurm of its own
+# make test-package a wheel and an sdist, installed by pip
 # ONLY="a b" narrows validate, bench and paper; RANKS=n sets the number of ranks.
 
 PYTHON ?= python3
 RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 SIZES ?= workstation
+PYTEST ?= -n 2 --dist worksteal
 BIN := .venv/bin
 CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/*/*.pyx src/dcaqmc/*/*.pxd)
 
-.PHONY: all launchers run test validate bench paper lint docs clean
+.PHONY: all launchers run test test-oldest test-slurm test-package validate bench paper lint docs clean
 
 all: build/.compiled launchers
 	@test -e input.nml || cp input/quickstart.nml input.nml
@@ -19,7 +23,16 @@ run: all
 	$(BIN)/mpirun -n $(RANKS) ./run_dca input.nml
 
 test: all .venv/.test
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q $(PYTEST)
+
+test-oldest: | $(BIN)/python
+	$(BIN)/python tools/oldest.py test
+
+test-slurm: all .venv/.test
+	bash tools/slurm.sh $(BIN)/python -m pytest -q tests/slurm/real_queue.py
+
+test-package: all .venv/.test
+	$(BIN)/python -m pytest -q tests/package/real_install.py
 
 validate: all .venv/.test
 	RANKS=$(RANKS) $(BIN)/python -m validation $(ONLY)
