@@ -41,7 +41,11 @@ def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> lis
         for kind in ("inverse_chi", "eigenvalue")
         if f"{kind}_{order}" in contents and not np.isnan(contents[f"{kind}_{order}"]).all()
     ]
-    lines = [f"against temperature, {step}:", "  " + " ".join(f"{name:16}" for name in ("T", *names))]
+    lines = [
+        f"antiferromagnetic (af) and d-wave (d) order against temperature, {step}.",
+        "At a transition 1/chi falls to 0 and the eigenvalue rises to 1:",
+        "  " + " ".join(f"{name:16}" for name in ("T", *names)),
+    ]
     for index, beta in enumerate(betas):
         cells = [_cell(name, contents[name][index], contents.error(name)[index]) for name in names]
         lines.append("  " + " ".join(f"{cell:16}" for cell in (f"{1 / beta:.5g}", *cells)))
@@ -77,8 +81,8 @@ def _add_transition(contents: Contents, order: str) -> list[str]:
         fit = fit_power_law(temperatures[above], inverse[above], errors[above])
         found |= {"t_{}": fit.temperature, "gamma_{}": fit.exponent, "amplitude_{}": fit.amplitude}
         from_fit = (
-            f"{with_error(*fit.temperature)}, gamma = {with_error(*fit.exponent)}; the coldest {fit.points} points "
-            f"above it, chi^2 = {fit.chi2:.1f}"
+            f"{with_error(*fit.temperature)}, with exponent gamma = {with_error(*fit.exponent)}; a power law fitted "
+            f"to the {fit.points} nearest temperatures above it, with chi^2 = {fit.chi2:.1f}"
         )
     except Unsupported as reason:
         from_fit = f"the data do not support a transition: {reason}"

@@ -22,7 +22,7 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
     momenta = np.column_stack([contents["Q"], contents["Qz"]]) if "Qz" in contents else contents["Q"]
     per_set = len(momenta) // (2 if "Qz" in contents else 1)
     lines = [
-        "susceptibilities, with (statistical) and [frequency window] errors:",
+        "susceptibilities, as value(statistical error) [error from the cut-off in frequency]; unstable means diverged:",
         f"  {'Q':20} {'spin':26} charge",
     ]
     for index, momentum in enumerate(momenta):
@@ -35,12 +35,12 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
             stem, corner, _ = name.partition("_corner")
             title = stem.removeprefix("chi_pair_").replace("_", " ") + ", corner" * bool(corner)
             lines.append(f"  {title:20} {shown(name):26} {shown(f'{stem}_odd{corner}')}")
-    lines.append("leading eigenvalues of the Bethe-Salpeter kernel:")
+    lines.append("leading eigenvalues of the Bethe-Salpeter kernel, by channel and symmetry; order sets in at 1:")
     rows = list(zip(contents["mode_label"], contents["eigenvalue"], contents.error("eigenvalue"), strict=True))
     for channel in ("spin", "charge", "pair"):
         leading = [row for row in rows if row[0].startswith(channel) and row[1]][:_LEADING_MODES]
         lines += [f"  {label:28} {with_error(value, error)}" for label, value, error in leading]
-    return lines
+    return [*lines, "centre is Q = 0, and corner is the corner of the zone: Q = (pi, pi) on the square lattice"]
 
 
 def instability_warnings(contents: Contents, sites: int) -> list[str]:
@@ -55,9 +55,10 @@ def instability_warnings(contents: Contents, sites: int) -> list[str]:
     if not past and sites > 1 and all(name.startswith("path_") for name in flagged):
         return [
             f"{' and '.join(flagged)} is NaN at some momenta between the cluster's, where it diverges. That may be "
-            "incommensurate order, or an artefact of the nearest momentum's vertex; only a larger cluster can tell"
+            "incommensurate order, or an artefact of borrowing the vertex of the nearest cluster momentum; only a "
+            "larger cluster can tell"
         ]
     return [
-        f"this temperature is past an instability ({', '.join(past or flagged)}). The susceptibilities that it "
-        "affects are NaN, and the others are those of the unstable normal state"
+        f"this temperature is past an instability ({', '.join(past or flagged)}), so the system would order. The "
+        "susceptibilities that have diverged are NaN, and the others are those of the state without order"
     ]

@@ -46,8 +46,8 @@ def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
         or not _EXPONENTS[0] + 0.01 < fit.exponent[0] < _EXPONENTS[1] - 0.01
     ):
         raise Unsupported(
-            f"the fit gives T = {value:.3g} +- {error:.2g} with exponent {fit.exponent[0]:.2g}, from data that end at "
-            f"T = {data[0, 0]:.3g}"
+            f"a power law gives T = {value:.3g} +- {error:.2g} with exponent {fit.exponent[0]:.2g}, which is too "
+            f"uncertain, too far below the coldest point at T = {data[0, 0]:.3g}, or at a limit of the exponent"
         )
     return fit
 
@@ -79,7 +79,7 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
     if len(values) < 2:
         raise Unsupported("it takes two temperatures to follow an eigenvalue")
     if values.max() < 0.8:
-        raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}")
+        raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}, and order sets in at 1")
     if values.min() > 1:
         raise Unsupported("every temperature is already below the transition")
     order = np.argsort(np.abs(values - 1))
@@ -101,5 +101,5 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
             raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")
         root, error = curved.real, np.hypot(error, (curved.real - root) / 2)
     if np.exp(root) < temperatures.min() / _FARTHEST or error > 0.5:
-        raise Unsupported(f"the eigenvalue would reach 1 only near T = {np.exp(root):.2g}, far below the data")
+        raise Unsupported(f"the eigenvalue would reach 1 near T = {np.exp(root):.2g}, too far from the data to trust")
     return float(np.exp(root)), float(np.exp(root) * error)

@@ -11,10 +11,11 @@ from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
 from dcaqmc.plots import cooling, lattice, run, scan, spectra
+from dcaqmc.plots.lettering import choose_fonts
 from dcaqmc.plots.style import STYLE
 from dcaqmc.plots.view import View
 from dcaqmc.results.netcdf import write_whole
-from dcaqmc.results.result import Result, open_result
+from dcaqmc.results.result import KINDS, Result, open_result
 
 _DRAWERS: dict[str, tuple[Callable[[View], Figure | None], ...]] = {
     "run": (run.convergence, run.green, run.sigma, run.cluster),
@@ -49,7 +50,9 @@ def draw(
     kind, drawer = FIGURES[name]
     opened = [file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files]
     with matplotlib.style.context(["default", STYLE]):
-        return drawer(View(opened, momenta, window))
+        if figure := drawer(View(opened, momenta, window)):
+            choose_fonts(figure)
+        return figure
 
 
 def save(figure: Figure, path: str | Path) -> None:
@@ -85,7 +88,8 @@ def plot_files(
         if kind in groups and (name in only or not only) and (figure := draw(name, groups[kind], momenta, window)):
             figures[name] = figure
     if missing := [name for name in only if name not in figures]:
-        raise InputError(f"these files hold nothing for the picture {missing[0]}")
+        needed = KINDS[FIGURES[missing[0]][0]]
+        raise InputError(f"these files hold nothing for the picture {missing[0]}, whose data would be in {needed}")
     if not figures:
         raise InputError("these files hold nothing to draw")
     if output and output.suffix in _MARKS:

@@ -7,6 +7,7 @@ import numpy as np
 from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.parameters.settings import KEYS
+from dcaqmc.plots.lettering import literal
 from dcaqmc.plots.style import colours
 from dcaqmc.results.result import Result
 
@@ -48,7 +49,8 @@ class View:
         for file in (file for file in files if "K" in file):
             for momentum in self.momenta:
                 if len(momentum) != file["K"].shape[1] or not np.isfinite(momentum).all():
-                    raise InputError(f"a momentum of {file.path} has {file['K'].shape[1]} finite components")
+                    count = file["K"].shape[1]
+                    raise InputError(f"a momentum for {file.path} must have {count} finite components, one per axis")
 
     def __iter__(self) -> Iterator[tuple[Result, str, str]]:
         return zip(self.files, self.labels, colours(len(self.files)), strict=True)
@@ -78,11 +80,6 @@ class View:
                 where = r"$\mathbf{K}$ = " + momentum_text(cluster.momenta[k]) if cluster.size > 1 else ""
                 curves.append((file, int(k), joined(label, where)))
         return [(*curve, colour) for curve, colour in zip(curves, colours(len(curves)), strict=True)]
-
-
-def literal(text: str) -> str:
-    """The user's text, escaped so that Matplotlib never reads it as mathematics."""
-    return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
 def joined(*parts: str) -> str:
@@ -132,5 +129,5 @@ def _phrase(name: str, value: object) -> str:
         return "DCA" if value == "dca" else "isolated"
     if value is None:
         return ""
-    text = f"{value:.6g}".replace("-", "−") if isinstance(value, float) else str(value)
+    text = f"{value:.6g}".replace("-", "−") if isinstance(value, float) else literal(str(value))
     return f"{_SYMBOLS.get(name, name.replace('_', ' '))} = {text}"

@@ -93,13 +93,18 @@ def _report_roots(contents: Contents, cluster: Cluster, log: Log) -> list[str]:
     failed, omega, height = contents["sigma_failed"], contents["omega"], contents.attributes["broadening"]
     lost = (failed * contents["a_cluster"]) @ quadrature_weights(omega)
     log.line(
-        f"  Sigma(K, omega + {height:.2g}i): no causal root at {failed.mean():.1%} "
-        f"of the frequencies, which hold {lost.mean():.1%} of the weight"
+        f"  self-energy at omega + {height:.2g}i: found at "
+        + (
+            f"{1 - failed.mean():.1%} of the frequencies; at the others, with {lost.mean():.1%} of the spectral "
+            "weight, no causal one reproduces A(K,omega)"
+            if failed.any()
+            else "every frequency"
+        )
     )
     return [
-        f"{momentum_name(cluster.momenta[k])}: no causal Sigma fits at frequencies with "
-        f"{lost[k]:.0%} of its weight (G is off by up to {contents['sigma_mismatch'][k].max():.1%}). "
-        "They are marked in sigma_failed; A(k,omega) is less certain there"
+        f"at K = {momentum_name(cluster.momenta[k])}, no causal self-energy reproduces the spectrum at frequencies "
+        f"that hold {lost[k]:.0%} of its weight (G is off by up to {contents['sigma_mismatch'][k].max():.1%}). "
+        "They are marked in the variable sigma_failed; A(k,omega) is less certain there"
         + (". Try --model perturbation" if contents.attributes["default_model"] != "perturbation" else "")
         for k in cluster.wedge
         if lost[k] > _NOTABLE_WEIGHT
@@ -109,8 +114,9 @@ def _report_roots(contents: Contents, cluster: Cluster, log: Log) -> list[str]:
 def _sum_rule_warnings(contents: Contents) -> list[str]:
     """A Σ that was kept causal by force, or is not resolved, breaks Kramers-Kronig and so the sum rule."""
     return [
-        f"the weight of {name} is off by up to {excess:.0%}, since Sigma is not analytic where its root "
-        "failed, or is not resolved. Try another --model, or raise --points or --broadening"
+        f"A(k,omega) misses its sum rule: the weight of {name} is off by up to {excess:.0%}. The self-energy was not "
+        "found at some frequencies, or is too sharp for their grid. Try another --model, or raise --points or "
+        "--broadening"
         for name in ("path_a", "band_path_a", "band_a_cluster")
         if name in contents and (excess := np.abs(contents[f"{name}_sum_rule"] - 1).max()) > _WRONG_WEIGHT
     ]

@@ -118,7 +118,7 @@ def _broadening(settings: Settings, chosen: float | None) -> float:
     dimension = 3 if band.tperp else band.dimension
     default = (0.03 if dimension == 3 else 0.01) * max(band.speed, 1 / settings.model.beta)
     if chosen is not None and chosen < (least := default / _FINEST[dimension]):
-        raise InputError(f"a broadening of {chosen:g} needs too many momenta; give at least {1.01 * least:.3g}")
+        raise InputError(f"a broadening of {chosen:g} is too fine for the sum over k; give at least {1.01 * least:.3g}")
     return chosen or default
 
 

@@ -62,7 +62,7 @@ def _add_gap_temperature(contents: Contents, depth: float) -> None:
     draws = ratios * np.exp(noise * np.log1p(contents.error("gap_ratio") / ratios).clip(max=10))
     drawn = [gap_temperature(betas, draw, depth)[0] for draw in draws]
     error = np.ptp(np.nanpercentile(drawn, [16, 84])) / 2 if np.isfinite(value) else np.nan
-    contents.attributes["criterion"] = f"below T_g, dos(0) stays under {depth:g} of the peaks beside it"
+    contents.attributes["criterion"] = f"below T_g, the gap ratio dos(0)/peak stays under {depth:g}"
     contents.add("gap_depth", "", depth, "gap_ratio that defines t_gap")
     contents.add("t_gap", "", value, "gap temperature; NaN if the scan does not bracket it", error)
     contents.add("t_gap_lower", "", below, "highest temperature of the scan below t_gap")
@@ -70,12 +70,12 @@ def _add_gap_temperature(contents: Contents, depth: float) -> None:
 
 
 def _report(contents: Contents, log: Log) -> None:
-    log.line(f"{'T':>10}{'beta':>10}{'dos(0)':>18}{'dos(0)/peak':>18}")
+    log.line(f"{'T':>10}{'beta':>10}{'dos(0)':>18}{'gap ratio':>18}")
     for index, beta in enumerate(contents["beta"]):
         shown = (with_error(contents[name][index], contents.error(name)[index]) for name in _COLLECTED[-2:])
         log.line(f"{1 / beta:10.4g}{beta:10.4g}" + "".join(f"{text:>18}" for text in shown))
     below, above = contents["t_gap_lower"], contents["t_gap_upper"]
-    log.line(f"criterion: {contents.attributes['criterion']}")
+    log.line(f"gap temperature: {contents.attributes['criterion']}")
     if np.isfinite(contents["t_gap"]):
         value = with_error(contents["t_gap"], contents.error("t_gap"))
         log.line(f"T_g = {value}, interpolated between T = {below:.4g} and {above:.4g}")

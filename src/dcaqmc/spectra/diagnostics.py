@@ -24,7 +24,7 @@ def bin_warnings(deviations: Real, sign_sums: Real, scale: float) -> tuple[str, 
         warnings.append(f"Only {bins} bins: too few to estimate the covariance well. Use 64 or more.")
     sign_error = sign_sums.std(ddof=1) / np.sqrt(bins) / abs(sign_sums.mean())
     if sign_error > 0.1:
-        warnings.append(f"The average sign is known only to {sign_error:.0%}. Run more sweeps.")
+        warnings.append(f"The average sign has an error of {sign_error:.0%} of its value. Run more sweeps.")
     scores = deviations[:, noisy] / spread[noisy]
     skewness = np.abs((scores**3).mean(axis=0)).mean()
     kurtosis = (scores**4).mean() - 3

@@ -80,10 +80,10 @@ def report_fits(
     omega, margin = contents["omega"], max(map(len, fits))
     log.line(
         f"  {len(omega)} frequencies from {omega[0]:.3g} to {omega[-1]:.3g}; "
-        f"rule {contents.attributes['rule']}, default model {contents.attributes['default_model']}"
+        f"alpha by the {contents.attributes['rule']} rule, default model {contents.attributes['default_model']}"
     )
-    titles = "chi^2/points  good     alpha  added error  sum rule     mean    (tail)    width    (tail)"
-    log.line(f"  {'':{margin}}  {titles}")
+    titles = "chi^2/points  good     alpha  added error  sum rule     mean   (exact)    width   (exact)"
+    log.line(f"  {'fit':{margin}}  {titles}")
     warned = defaultdict(list)
     for name, fit in fits.items():
         report = fit.report
@@ -97,5 +97,7 @@ def report_fits(
         for warning in report.warnings:
             warned[warning].append(name)
     fermi, ratio = (with_error(contents[name], contents.error(name)) for name in ("dos_fermi", "gap_ratio"))
-    log.line(f"  density of states at omega = 0: {fermi}, which is {ratio} of the peaks beside it")
-    return [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
+    log.line("  good: how many numbers the data fix; added error: 0, unless no spectrum fits the data's own errors")
+    log.line(f"  density of states at omega = 0: {fermi}")
+    log.line(f"  gap ratio: {ratio}, where 1 is no dip in the density of states at omega = 0, and 0 a full gap")
+    return [f"in the fit of {', '.join(names)}: {warning}" for warning, names in warned.items()]

@@ -59,9 +59,9 @@ def fit_report(
             "at each time. Check the time step, the error bars, beta and the frequency range."
         )
     if chi_squared > 3 * points + 10:
-        warnings.append(f"The fit is poor: χ² is {chi_squared:.0f} for {points} points. Try another model.")
+        warnings.append(f"The fit is poor: χ² is {chi_squared:.0f} for {points} points. Try another default model.")
     if abs(sum_rule - 1) > max(0.02, 3 * _weight_error(data) / moments.weight):
-        warnings.append(f"The spectrum has {sum_rule:.3f} times its proper weight. Check the normalisation.")
+        warnings.append(f"The spectrum's integral is {sum_rule:.3f} times its sum rule. Check the normalisation.")
     rim = 0.025 * (omega[-1] - omega[0])
     if mass[(omega < omega[0] + rim) | (omega > omega[-1] - rim)].sum() > 0.01 * moments.weight:
         warnings.append(
