@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from dcaqmc.arrays import Real
 from dcaqmc.spectra.data import TimeData
 from dcaqmc.spectra.noise import Noise, noise_of
+from dcaqmc.spectra.nonnegative import least_nonnegative
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Problem:
 
     def least_chi_squared(self) -> float:
         """The misfit of the best spectrum that is nowhere negative."""
-        return self.chi_squared(nnls(self.kernel, self.target, maxiter=100 * self.kernel.shape[1])[0])
+        return self.chi_squared(least_nonnegative(self.kernel, self.target))
 
 
 def singular_problem(kernel: Real, values: Real, noise: Noise) -> Problem:
