@@ -109,5 +109,7 @@ def test_a_claim_holds_while_it_is_touched_whatever_its_owners_clock(tmp_path, s
     finally:
         done.set()
         owner.join()
-    Claim(claim.output, patience=0.2).acquire()
+    told = []
+    Claim(claim.output, patience=0.2).acquire(told.append)
+    assert len(told) == 1 and "waiting up to 0.2 s" in told[0]
     assert not claim.path.read_text().startswith("elsewhere")

@@ -10,6 +10,7 @@ import os
 import secrets
 import socket
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from dcaqmc.errors import DcaError, InputError
@@ -24,8 +25,8 @@ class Claim:
         self._token = f"{socket.gethostname()} {os.getpid()} {secrets.token_hex(8)}"
         self._last_beat = 0.0
 
-    def acquire(self) -> None:
-        """Take the output, which also shows that it can be written."""
+    def acquire(self, tell: Callable[[str], None] | None = None) -> None:
+        """Take the output, which also shows that it can be written. `tell` hears why, if that may take minutes."""
         while True:
             try:
                 self.output.parent.mkdir(parents=True, exist_ok=True)
@@ -37,7 +38,7 @@ class Claim:
                     self._remove()
                     cause = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
                     raise InputError(f"cannot write the output {self.output}: {cause}") from None
-            self._wait_until_stale()
+            self._wait_until_stale(tell)
 
     def beat(self) -> None:
         if time.monotonic() - self._last_beat > _BEAT_SECONDS:
@@ -65,8 +66,10 @@ class Claim:
         except OSError:
             return None, 0
 
-    def _wait_until_stale(self) -> None:
+    def _wait_until_stale(self, tell: Callable[[str], None] | None) -> None:
         owner, touched = self._read()
+        if tell and owner and not _has_died(owner):
+            tell(f"{self.path} names another job; waiting up to {self._patience:g} s to see whether that is alive")
         deadline = time.monotonic() + (self._patience if owner else 1)
         while time.monotonic() < deadline and not _has_died(owner):
             time.sleep(0.1)

@@ -92,15 +92,13 @@ def _report_roots(contents: Contents, cluster: Cluster, log: Log) -> list[str]:
     """A failure matters as far as there is spectral weight."""
     failed, omega, height = contents["sigma_failed"], contents["omega"], contents.attributes["broadening"]
     lost = (failed * contents["a_cluster"]) @ quadrature_weights(omega)
-    log.line(
-        f"  self-energy at omega + {height:.2g}i: found at "
-        + (
-            f"{1 - failed.mean():.1%} of the frequencies; at the others, with {lost.mean():.1%} of the spectral "
-            "weight, no causal one reproduces A(K,omega)"
-            if failed.any()
-            else "every frequency"
+    found = "found at every K and omega"
+    if failed.any():
+        found = (
+            f"no causal one reproduces A(K,omega) at {np.count_nonzero(failed)} of its {failed.size} points, which "
+            f"hold {lost.mean():.1%} of the spectral weight"
         )
-    )
+    log.line(f"  self-energy at omega + {height:.2g}i: {found}")
     return [
         f"at K = {momentum_name(cluster.momenta[k])}, no causal self-energy reproduces the spectrum at frequencies "
         f"that hold {lost[k]:.0%} of its weight (G is off by up to {contents['sigma_mismatch'][k].max():.1%}). "
