@@ -12,7 +12,6 @@
 
 # Intel MPI's mpirun is a script that the signal would kill, so it goes to the mpiexec beneath if there is one.
 stop() {
-    interrupted=1
     pkill -USR1 -P "$!" '^mpiexec' || kill -USR1 "$!"
 } 2>/dev/null
 
@@ -22,13 +21,11 @@ trap 'cancelled=1; stop' TERM
 PATH="$PATH:$PWD/.venv/bin"
 mpirun ./run_dca "${1:-input.nml}" &
 
-# A trapped signal ends `wait` early, so wait again.
-interrupted=1
-while [ "$interrupted" ]; do
-    interrupted=
-    wait "$!"
-    status=$?
-done
+# A signal during `wait` can lose the status, so wait only once the launcher has ended.
+while kill -0 "$!" 2>/dev/null; do sleep 0.2; done
+trap '' USR1
+wait "$!"
+status=$?
 
 # The ranks may hear of a cancellation before this script does, so ask the queue as well.
 if [ "$status" -eq 75 ] && [ -z "$cancelled" ]; then
