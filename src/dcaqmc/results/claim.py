@@ -1,7 +1,8 @@
 """One writer for each output, without file locks, which fail on cluster file systems.
 
 The writer makes a small file that names it, and touches it as it works. A second job watches that file: if it
-is touched the output is taken, and if its owner is gone the claim is stale and passes on.
+is touched the output is taken, and if its owner is gone the claim is stale and passes on. The file's time is only
+ever compared with itself, since it comes from the clock of another node or of a file server.
 """
 
 import contextlib
@@ -9,6 +10,7 @@ import os
 import secrets
 import socket
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from dcaqmc.errors import DcaError, InputError
@@ -23,8 +25,8 @@ class Claim:
         self._token = f"{socket.gethostname()} {os.getpid()} {secrets.token_hex(8)}"
         self._last_beat = 0.0
 
-    def acquire(self) -> None:
-        """Take the output, which also shows that it can be written."""
+    def acquire(self, tell: Callable[[str], None] | None = None) -> None:
+        """Take the output, which also shows that it can be written. `tell` hears why, if that may take minutes."""
         while True:
             try:
                 self.output.parent.mkdir(parents=True, exist_ok=True)
@@ -36,7 +38,7 @@ class Claim:
                     self._remove()
                     cause = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
                     raise InputError(f"cannot write the output {self.output}: {cause}") from None
-            self._wait_until_stale()
+            self._wait_until_stale(tell)
 
     def beat(self) -> None:
         if time.monotonic() - self._last_beat > _BEAT_SECONDS:
@@ -64,9 +66,11 @@ class Claim:
         except OSError:
             return None, 0
 
-    def _wait_until_stale(self) -> None:
+    def _wait_until_stale(self, tell: Callable[[str], None] | None) -> None:
         owner, touched = self._read()
-        deadline = time.monotonic() + (min(self._patience, touched + self._patience - time.time()) if owner else 1)
+        if tell and owner and not _has_died(owner):
+            tell(f"{self.path} names another job; waiting up to {self._patience:g} s to see whether that is alive")
+        deadline = time.monotonic() + (self._patience if owner else 1)
         while time.monotonic() < deadline and not _has_died(owner):
             time.sleep(0.1)
             now_owner, now_touched = self._read()
