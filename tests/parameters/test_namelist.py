@@ -1,3 +1,4 @@
+import os
 import re
 
 import f90nml
@@ -50,6 +51,9 @@ def test_reads_what_gfortran_writes():
         ("&job output = 'a!b/#c''d\n.nc' /", {"output": "a!b/#c'd.nc"}),
         ('&job output="x" walltime=1-02:03:04 $', {"output": "x", "walltime": 93784}),
         ("&model lattice = \u2018Chain\u2019 mu = \u20131e\u22122 /", {"lattice": "chain", "mu": -0.01}),
+        ("Model U = 4, cold\n&model U = 4#eV\n lattice=chain#1D\n/", {"U": 4, "lattice": "chain"}),
+        ("&job output = x.nc# mine\n/ &loop start = zero!cold\n/", {"output": "x.nc", "start": "zero"}),
+        (r"&job output = b'M\xfcller\x27s' /", {"output": "M\udcfcller's"}),
         ("Hubbard & co, with U = 4\n&model lattice=cubic/\n-- the end --", {"lattice": "cubic"}),
     ],
 )
@@ -85,6 +89,13 @@ def test_syntax(text, expected):
         ("&model U = 4 /\n&model beta = 1 /", "line 2.*already"),
         ("model\n U = 4\n/", "line 2.*outside any group"),
         ("cluster nc = 4 /\n&model U = 4 /", "line 1.*outside any group"),
+        ("cluster nc = 4\n&model U = 4 /", "line 1.*outside any group"),
+        ("%Cluster a1(1) = 4 / four sites\n&model U = 4 /", "line 1.*outside any group"),
+        ("clutser nc = 4\n\n$END\n$model U = 4 $END", "line 1.*outside any group"),
+        ("modle beta = 1,\n 2 /\n&qmc seed = 1 /", "line 1.*outside any group"),
+        ("&loop start = run#1.nc\n/", "start = run#1.nc would end at the #"),
+        ("&job output = run!1.nc\n/", "would end at the !"),
+        (r"&job output = b'a\x00' /", "control character"),
         ("& model U = 4 /", "outside any group"),
         ("&model beta = 1 /\n 2, 3\n/", "line 2.*outside any group"),
         ("&job output = out/x.nc /", "path in quotes"),
@@ -103,6 +114,12 @@ def test_refusals_name_the_cause(text, words):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_encodings(encoding):
     assert decode("&job output='é'\r/\r\n".encode(encoding)) == "&job output='é'\n/\n"
+
+
+@given(st.binary(min_size=1).filter(lambda name: b"\0" not in name))
+def test_any_name_of_a_file_reads_back_from_plain_text(name):
+    values = {"output": os.fsdecode(name + b".nc")}
+    assert read_given(decode(write_namelist(values).encode())).values == values
 
 
 def values_of(key):

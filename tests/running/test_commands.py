@@ -15,6 +15,8 @@ from support import REFERENCE, ROOT, command, run_dca, settings_of, write_input
 REFUSED = {
     "decimal_comma": "line 2.*decimal point",
     "fraction": "line 10.*decimal number",
+    "glued_hash": "line 3.*run#1.nc.*in quotes",
+    "lost_ampersand": "line 1.*outside any group",
     "key_after_slash": "line 5.*outside any group",
     "key_in_wrong_group": "line 8.*move it to &qmc",
     "key_twice": "line 3.*already set on line 2",

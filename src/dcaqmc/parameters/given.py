@@ -32,7 +32,7 @@ def read_given(text: str) -> Given:
     tokens: dict[str, dict[int, Token]] = {}
     lines: dict[str, int] = {}
     opened: dict[str, int] = {}
-    for group in parse(text):
+    for group in parse(text, GROUPS):
         _check_group(group, opened)
         for assignment in group.assignments:
             name = _declared_name(assignment, group)
@@ -73,7 +73,7 @@ def _read(name: str, tokens: dict[int, Token], line: int) -> Any:
     try:
         return KEYS[name].read(ordered)
     except BadValue as error:
-        typed = "".join(("," if token.glued else " ") + token.text for token in ordered)
+        typed = "".join(("," if token.glued else " ") + token.text + token.tail for token in ordered)
         raise LineError(line, f"{name} ={typed[:60]} {error}") from None
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcaqmc.parameters.namelist import Token
-from dcaqmc.parameters.values import INTEGER, REAL, BadValue, Kind
+from dcaqmc.parameters.values import INTEGER, REAL, STRING, BadValue, Kind
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,11 @@ class Key:
             value = value.strip().lower()
             if value not in self.choices:
                 raise BadValue(f"is not one of {self.allowed()}; did you mean '{nearest(value, self.choices)}'?")
+        elif token.tail and self.kind is STRING:
+            raise BadValue(
+                f"would end at the {token.tail[0]}, which begins a comment; put the whole name in quotes, or a blank "
+                "before the comment"
+            )
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             raise BadValue(f"is out of range; give a value from {self.allowed()}")
         return value

@@ -1,9 +1,11 @@
 """The syntax of Fortran namelists. What the keys mean is left to `settings`."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from dcaqmc.errors import InputError
+from dcaqmc.parameters.decoding import UNDECODED
 
 MAX_VALUES = 1000
 
@@ -15,6 +17,9 @@ _END = re.compile(r"/|[&$]end\b|[&$](?!\w)", re.IGNORECASE)
 _NAME = re.compile(rf"([^\W\d][\w%'-]{{0,63}})[ \t]*(?:\(([^()\n]{{0,63}})\))?[{_SPACE}]*=")
 _REPEAT = re.compile(r"([0-9]+)\*")
 _WORD = re.compile(rf"[^{_SPACE},/!#=&$]+")
+_BYTES = re.compile(r"b'((?:[^'\\\n]|\\x[0-9a-fA-F]{2})*+)'")
+_GLUED_COMMENT = re.compile(r"#[^\s#]\S*|#(?=\n)|!\S*\.nc\b")
+_LOST_GROUP = re.compile(r"\W*([A-Za-z]+)[\s,]+(\w+)\s*(?:\([^()]*\)\s*)?=")
 _LINE = re.compile(r"[^\n!#]*")
 _SECTION = re.compile(r"\s*\+?([0-9]{1,9})?\s*(?:(:)\s*([0-9]{1,9})?\s*(?::\s*(-?[0-9]{1,9}))?)?\s*")
 
@@ -28,12 +33,17 @@ class LineError(InputError):
 
 @dataclass(frozen=True)
 class Token:
-    """One value as typed. `glued` says that only a comma, with no blank, parts it from the one before."""
+    """One value as typed. `glued` says that only a comma, with no blank, parts it from the one before.
+
+    `escaped` marks the form b'…', and `tail` is a comment so close behind a bare word that it may be part of it.
+    """
 
     text: str
     quoted: bool = False
     glued: bool = False
     repeated: bool = False
+    escaped: bool = False
+    tail: str = ""
 
 
 @dataclass
@@ -53,9 +63,26 @@ class Group:
     assignments: list[Assignment] = field(default_factory=list)
 
 
-def parse(text: str) -> list[Group]:
-    """The groups in `text`. Prose may stand outside them, but nothing that looks like a setting."""
-    return _Parser(text).groups()
+def parse(text: str, names: Collection[str] = ()) -> list[Group]:
+    """The groups in `text`. Prose may stand outside them, but nothing that looks like a setting.
+
+    `names` are those of the groups that may occur, so that one that has lost its & is not taken for a title.
+    """
+    parser = _Parser(text)
+    groups = parser.groups()
+    missing = set(names) - {group.name for group in groups}
+    for line, title in parser.titles:
+        if (lost := _LOST_GROUP.match(title[:1000])) and lost[1].lower() in missing:
+            raise _outside(line, title)
+    return groups
+
+
+def _outside(line: int, text: str) -> LineError:
+    return LineError(
+        line,
+        f"{text[:40]!r} is outside any group and would be ignored. Begin a group with &name and end it with /, "
+        "or put ! before a comment",
+    )
 
 
 class _Parser:
@@ -63,6 +90,7 @@ class _Parser:
         self.text = text
         self.position = 0
         self.line = 1
+        self.titles: list[tuple[int, str]] = []  # the lines above the first group that have an =
 
     def groups(self) -> list[Group]:
         groups: list[Group] = []
@@ -95,8 +123,11 @@ class _Parser:
         text = match[0].strip() if match else ""
         if groups:
             is_setting = is_setting or re.search(r"=|^[-+.,]*[0-9][0-9.,\sdDeE+-]*/?$", text)
-        else:  # a title may mention U = 4, but a closing slash gives away a group that has lost its &
-            is_setting = is_setting or re.search(r"(^|=.*)/$", text[-1000:])
+        else:  # a title may mention U = 4, but the end of a group gives away one that has lost its &
+            self.titles += [(line, text)] * ("=" in text)
+            if self.titles and re.search(r"(^|=.*|^[-+.,0-9\s]+)(/|[&$](end)?)$", text[-1000:], re.IGNORECASE):
+                raise _outside(*self.titles[-1])
+            is_setting = is_setting or re.fullmatch("/", text)
         if after_end and not re.fullmatch(r"[,/]|[&$]end", text, re.IGNORECASE):
             raise LineError(
                 line,
@@ -104,11 +135,7 @@ class _Parser:
                 "number, a path in quotes, and a comment after !",
             )
         if is_setting or re.search(r"[&$]\s*[A-Za-z]\w*\s+\w+\s*=", text[:1000]):
-            raise LineError(
-                line,
-                f"{text[:40]!r} is outside any group and would be ignored. Move it between a group's &name "
-                "and its /, or put ! before it if it is a comment",
-            )
+            raise _outside(line, text)
 
     def _group(self, group: Group) -> Group:
         while self._skip_blanks():
@@ -163,8 +190,12 @@ class _Parser:
             if not string or ("\n" in string[1] and re.search(r"\n\s*(?:/\s*\n|[&$]\w|\w+\s*=)", string[1])):
                 raise LineError(line, f"the quote in the value of {name} is not closed; add the {closing}")
             return Token(string[1].replace(closing * 2, closing).replace("\n", "").rstrip(" "), quoted=True)
+        if string := self._take(_BYTES):
+            data = string[1].encode(errors="replace").decode("unicode_escape").encode("latin-1")
+            return Token(data.decode(errors="surrogateescape"), quoted=True, escaped=UNDECODED not in string[1])
         if word := self._take(_WORD):
-            return Token(word[0], glued=glued, repeated=repeated)
+            tail = self._at(_GLUED_COMMENT)
+            return Token(word[0], glued=glued, repeated=repeated, tail=tail[0] if tail else "")
         if repeated:
             return None
         raise LineError(self.line, f"stray {self.text[self.position]!r} after {name}; write key = value")

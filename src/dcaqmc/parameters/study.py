@@ -53,9 +53,11 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}, {error}") from None
 
 
-def read_study(path: Path) -> Study:
+def read_study(path: Path, default_output: str | None = None) -> Study:
+    """The output is `X.nc` for `X.nml`. An ending that is not all letters, as in `in_U4.5`, is part of the name."""
+    stem = path.stem if path.suffix[1:].isalpha() else path.name
     with naming(path):
-        return parse_study(read_text(path, MAX_BYTES), default_output=path.stem + ".nc")
+        return parse_study(read_text(path, MAX_BYTES), default_output or stem + ".nc")
 
 
 def parse_study(text: str, default_output: str = "dca.nc") -> Study:

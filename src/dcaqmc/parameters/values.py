@@ -54,13 +54,27 @@ def _logical(token: Token) -> bool:
 
 
 def _string(token: Token) -> str:
+    if token.escaped and token.text and "\0" not in token.text:
+        return token.text
     if UNDECODED in token.text:
         raise BadValue("has a letter in an unknown encoding; save the file as UTF-8")
-    if not token.text or not token.text.replace("\xa0", " ").isprintable():
+    if not token.text or not _is_plain(token.text):
         raise BadValue("is empty or has a control character; give some text, or remove the key")
     if not token.quoted and re.search("['\";]", token.text):
         raise BadValue("has a stray quote or semicolon; put the whole text in quotes")
     return token.text
+
+
+def _is_plain(text: str) -> bool:
+    return UNDECODED not in text and text.replace("\xa0", " ").isprintable()
+
+
+def _quoted(text: str) -> str:
+    """A file's name may hold any bytes. Those that text cannot show take the form b'M\\xfcller'."""
+    if _is_plain(text):
+        return "'" + text.replace("'", "''") + "'"
+    data = text.encode(errors="surrogateescape")
+    return "b'" + re.sub(rb"[^ -~]|['\\]", lambda byte: b"\\x%02x" % ord(byte[0]), data).decode() + "'"
 
 
 def _seconds(token: Token) -> float:
@@ -84,5 +98,5 @@ class Kind:
 REAL = Kind("real", _real, lambda value: repr(float(value)))
 INTEGER = Kind("integer", _integer, str)
 LOGICAL = Kind("logical", _logical, lambda value: ".true." if value else ".false.")
-STRING = Kind("string", _string, lambda value: "'" + value.replace("'", "''") + "'")
+STRING = Kind("string", _string, _quoted)
 TIME = Kind("time", _seconds, REAL.write)
