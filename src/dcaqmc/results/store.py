@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.settings import KEYS, Settings
+from dcaqmc.results.annotations import keep_annotations
 from dcaqmc.results.claim import Claim
 from dcaqmc.results.netcdf import Contents, DamagedFile, write_netcdf
 from dcaqmc.results.restart import get_state, put_state
@@ -33,6 +34,19 @@ class Store:
         if not result.attributes["converged"]:
             self._check_iterations(result, f"name another output and set start = '{self.output}'")
         return result
+
+    def owns_files(self) -> bool | None:
+        """Whether the files under this output are from these settings. None if there are none."""
+        paths = [path for path in (self.output, self.checkpoint, self.previous) if os.path.lexists(path)]
+        for path in paths:
+            try:
+                self._check_settings(open_result(path, kinds=("run", "checkpoint"), restart=False))
+            except DamagedFile:
+                continue
+            except InputError:
+                return False
+            return True
+        return False if paths else None
 
     def is_enough(self, result: Result) -> bool:
         return result["bin_sweeps"].sum() >= self.settings.qmc.final_sweeps
@@ -70,6 +84,7 @@ class Store:
 
     def finish(self, contents: Contents, state: RunState) -> None:
         put_state(contents, state)
+        keep_annotations(self.output, contents)
         write_netcdf(self.output, contents, self.claim.confirm)
         self.previous.unlink(missing_ok=True)
         self.checkpoint.unlink(missing_ok=True)

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from dcaqmc.analysis.extrapolation import extrapolate
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.study import Study, companion
+from dcaqmc.results.annotations import keep_annotations
 from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
 from dcaqmc.results.result import Result, open_earlier, open_result
 from dcaqmc.results.store import check_same_input
@@ -34,11 +36,18 @@ def write_summary(study: Study) -> str:
     results = [open_result(point.job.output, restart=False) for point in study.points]
     contents = _summary(study, results)
     table = companion(study.output, ".txt")
+    keep_annotations(study.output, contents, _is_of_extrapolation)
     write_netcdf(study.output, contents)
     write_whole(table, _table(contents, _summarised(contents)).encode())
     lines = _table(contents, ("mu", "density", "double_occupancy", "energy", "sign")).splitlines()
     warnings = [f"warning: {warning}" for warning in contents.attributes["warnings"].splitlines()]
     return "\n".join(["", *lines, *warnings, f"wrote {study.output} and {table}"])
+
+
+def _is_of_extrapolation(name: str) -> bool:
+    """Such variables go when a scan is cut down to one time step."""
+    match = re.fullmatch(r"(.+)_(extrapolated|slope|chi2)(_re|_im)?(_err)?", name)
+    return bool(match and match[1] in ("beta", *MEASURED))
 
 
 def _summary(study: Study, results: list[Result]) -> Contents:
