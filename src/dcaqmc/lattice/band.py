@@ -43,6 +43,17 @@ class Band:
         return -2 * self.tperp * (np.cos(k[..., 0]) - np.cos(k[..., 1])) ** 2
 
     @property
+    def coefficients(self) -> Real:
+        """c in ε = c₀ (x + y) + c₁ x y + [c₂ + c₃ (x + y) + c₄ (x − y)²] z, where x, y, z are the cosines of k."""
+        planar = [-2 * self.t, -4 * self.tprime]
+        return np.array([*planar, *(planar if self.dimension == 3 else (0, 0)), -2 * self.tperp], dtype=float)
+
+    def energy_in_space(self, k: Real) -> Real:
+        """ε_k for k[..., 3], on the cubic lattice or on coupled planes."""
+        (x, y, z), c = np.moveaxis(np.cos(k), -1, 0), self.coefficients
+        return c[0] * (x + y) + c[1] * x * y + (c[2] + c[3] * (x + y) + c[4] * (x - y) ** 2) * z
+
+    @property
     def reach(self) -> float:
         """An upper bound on |ε_k|."""
         diagonals = (2, 4, 12)[self.dimension - 1]

@@ -46,6 +46,16 @@ class Cell:
 
         With `symmetry`, the rule is valid only for integrands that those operations leave unchanged.
         """
+        for simplex, share, whole in self.inequivalent(symmetry):
+            for points, weights in _simplex_rule(simplex, density):
+                yield points, weights * share / whole
+
+    def size(self, density: float, symmetry: list[Integer] | None = None) -> int:
+        """The number of points of that rule."""
+        return sum(math.prod(_orders(simplex, density)) for simplex, _, _ in self.inequivalent(symmetry))
+
+    def inequivalent(self, symmetry: list[Integer] | None) -> Iterator[tuple[Real, float, float]]:
+        """One simplex of each kind, by its corners other than 0, with the volumes of its kind and of the cell."""
         volumes = np.abs(np.linalg.det(self._simplices))
         centres = self._simplices.mean(axis=1)
         counted = np.zeros(len(centres), dtype=bool)
@@ -54,8 +64,7 @@ class Cell:
                 images = np.array([operation @ centres[index] for operation in symmetry or []] + [centres[index]])
                 alike = (np.abs(centres[:, None] - images).max(axis=-1) < _TOUCHING).any(axis=1)
                 counted |= alike
-                for points, weights in _simplex_rule(simplex, density):
-                    yield points, weights * volumes[alike].sum() / volumes.sum()
+                yield simplex, volumes[alike].sum(), volumes.sum()
 
 
 def _flags(part: frozenset[int], faces: list[frozenset[int]], dimension: int) -> list[list[frozenset[int]]]:
@@ -72,15 +81,20 @@ def _gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
+def _orders(corners: Real, density: float) -> list[int]:
+    path = np.vstack([np.zeros(len(corners)), corners])
+    lengths = (np.linalg.norm(path[axis + 1 :] - path[axis], axis=1).max() for axis in range(len(corners)))
+    return [math.ceil((density + 2) * length - 1e-6) + 4 for length in lengths]
+
+
 def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """A product rule for the simplex (0, v₁, v₂, …), in the coordinates k = u₁(v₁ + u₂(v₂ − v₁ + …))."""
-    dimension = len(corners)
+    dimension, orders = len(corners), _orders(corners, density)
     path = np.vstack([np.zeros(dimension), corners])
     points: np.ndarray = np.zeros((1, dimension))
     weights: np.ndarray = np.ones(1)
     for axis in reversed(range(dimension)):
-        length = np.linalg.norm(path[axis + 1 :] - path[axis], axis=1).max()
-        nodes, gauss = _gauss(math.ceil((density + 2) * length - 1e-6) + 4)
+        nodes, gauss = _gauss(orders[axis])
         power = dimension - 1 - axis
         gauss = (power + 1) * gauss * nodes**power
         points = points + path[axis + 1] - path[axis]
