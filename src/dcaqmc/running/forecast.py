@@ -1,111 +1,139 @@
 """`run_dca check`: the resolved input, the memory, and the time."""
 
-import dataclasses
+import math
 import time
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.levels import cost_of_levels
 from dcaqmc.lattice.realisations import enumerated
-from dcaqmc.lattice.transfers import window_of
+from dcaqmc.lattice.transfers import JACKKNIFE_BINS
 from dcaqmc.log import Log, duration
 from dcaqmc.loop.diagnostics import step_warnings
-from dcaqmc.loop.host import Host
-from dcaqmc.loop.start import first_self_energy
-from dcaqmc.parallel.memory import in_bytes, needed_per_rank
-from dcaqmc.parallel.sampler import chain_on, plan_of
-from dcaqmc.parallel.world import Ranks
+from dcaqmc.loop.host import frequency_count
+from dcaqmc.parallel.memory import Room, described, in_bytes, need_of, two_particle_bin
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import Study
-from dcaqmc.parameters.tiles import regular_tile
-from dcaqmc.qmc.chain import fresh_chain
-from dcaqmc.qmc.problem import Problem
 from dcaqmc.running import report
+from dcaqmc.running.hirsch_fye_pace import Pace, Timer
 
 _USUAL_ITERATIONS = 6
-_LARGEST_TIMED = 1536
-_SECONDS_TIMED = 0.3
-_RESTART_SWEEPS = 10  # what two refreshes and a new 𝒢 cost
-_BLOCK_EFFICIENCY = 0.85
+# Costs outside the solver, in units of one cosine in NumPy.
+_START_UP, _POINT = 5e7, 1e7
+_BATH, _BATH_BY_VALUE, _SEARCH = 2e4, 15, 10
+_ESTIMATE, _ESTIMATE_BY_FREQUENCY, _ESTIMATE_BY_SLICE = 2e5, 6, 20
+_TWO_PARTICLE_BY_BYTE = 0.45
+_REALISATION = 10
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a point does, over all chains. `late` sweeps also measure two-particle functions, if they are wanted."""
+
+    early: float
+    late: float
+    measurements: int
+    baths: int
+
+
+def work_of(settings: Settings, iterations: int) -> Work:
+    """The sweeps of the loop and of the probes, with the final ones. All that the forecast knows of the loop."""
+    loop, sweeps = settings.loop, settings.qmc.sweeps
+    iterations, probes = (iterations + loop.average - 2, loop.probes) if iterations else (0, 0)
+    late = probes * sweeps / 4 + settings.qmc.final_sweeps
+    return Work(iterations * sweeps, late, iterations + probes + 1, 5 + iterations + 3 * probes)
 
 
 def forecast(study: Study, ranks: int, log: Log) -> None:
     """Print the first point as a namelist, and all else as comments, so that the output is itself an input."""
     first = study.points[0]
+    cluster = Cluster(first.cluster.vectors)
     lines = report.hamiltonian(first.model).splitlines()
-    lines += [f"warning: {warning}" for warning in Cluster(first.cluster.vectors).warnings()]
+    lines += [f"warning: {warning}" for warning in cluster.warnings()]
     chains = max(1, ranks // first.parallel.block_size)
+    used = chains * first.parallel.block_size
     log.line(study.namelist().rstrip())
-    usual = most = 0.0
+    timer, set_ups = Timer(study.points), _set_up_costs(study, cluster)
+    usual = most = _START_UP * _unit()
     for settings in study.points:
-        sweep, is_fixed = seconds_per_sweep(settings)
-        limit = 0 if is_fixed else settings.loop.iterations
-        averaging = settings.loop.average - 2 if limit else 0
-        usual += sweep * _sweeps_per_chain(settings, chains, min(limit, _USUAL_ITERATIONS) + averaging)
-        most += sweep * _sweeps_per_chain(settings, chains, limit + averaging)
+        pace, set_up = timer.pace(settings), set_ups[settings.model.beta] * _unit()
+        limit = 0 if pace.has_fixed_bath else settings.loop.iterations
+        usual += set_up + _seconds(settings, cluster, pace, chains, work_of(settings, min(limit, _USUAL_ITERATIONS)))
+        most += set_up + _seconds(settings, cluster, pace, chains, work_of(settings, limit))
         lines.append(report.description(settings))
         lines += [f"  warning: {warning}" for warning in step_warnings(settings)]
-        lines.append(f"  memory per rank: {in_bytes(needed_per_rank(settings, settings.parallel.block_size))}")
-        iteration, final = (sweep * count / chains for count in (settings.qmc.sweeps, _final_cost(settings)))
-        lines.append(f"  a sweep {sweep * 1e3:.3g} ms, an iteration {duration(iteration)}, the final {duration(final)}")
-    used = chains * first.parallel.block_size
+        lines += _memory_lines(settings, used)
+        iteration, final = pace.sweep * settings.qmc.sweeps, pace.late_sweep * settings.qmc.final_sweeps
+        lines.append(
+            f"  set-up {duration(set_up)}, a sweep {pace.sweep * 1e3:.3g} ms, an iteration "
+            f"{duration(iteration / chains)}, the final {duration(final / chains)}"
+        )
     lines.append(
-        f"estimated time on {used} rank{'s' * (used > 1)}: {duration(usual + 1)} ({usual * used / 3600:.2g} "
-        f"core-hours), or {duration(most + 1)} if the loop takes all its iterations"
+        f"estimated time on {used} rank{'s' * (used > 1)}: {duration(usual)} ({usual * used / 3600:.2g} "
+        f"core-hours), or {duration(most)} if the loop takes all its iterations"
     )
     for line in lines:
         log.line(f"! {line}")
 
 
-def _final_cost(settings: Settings) -> float:
-    """In sweeps, with the two-particle measurement counted in."""
-    plan, window = plan_of(settings), window_of(settings)
-    extra = plan.two_particle_operations(window) / plan.two_particle_every(window) / plan.operations
-    return settings.qmc.final_sweeps * (1 + extra * settings.measure.two_particle)
+def _memory_lines(settings: Settings, ranks: int) -> list[str]:
+    need, room = need_of(settings, ranks), Room.here(ranks)
+    if ranks == 1:
+        return [f"  memory per rank: {in_bytes(need.on_root)}"]
+    lines = [f"  memory per rank: {in_bytes(need.per_rank)}, and {in_bytes(need.on_root)} on the first"]
+    if not room.holds(need):
+        lines.append(
+            f"  warning: a run with all its ranks on this node would be refused. It needs {described(need, ranks)}, "
+            f"and at most {room.most_ranks(need)} fit here"
+        )
+    return lines
 
 
-def _sweeps_per_chain(settings: Settings, chains: int, iterations: int) -> float:
-    qmc, probes = settings.qmc, settings.loop.probes if iterations else 0
-    measured = (iterations + probes / 4) * qmc.sweeps + _final_cost(settings)
+def _seconds(settings: Settings, cluster: Cluster, pace: Pace, chains: int, work: Work) -> float:
+    early, late, problems = work.early, work.late, float(work.measurements * chains)
     if settings.model.disorder:
-        every = enumerated(settings.model, Cluster(settings.cluster.vectors))
-        realisations = (
-            len(every.energies) * (iterations + probes + 1) if every else measured * qmc.realisations / qmc.sweeps
-        )
-        measured = measured * bool(settings.model.U) + realisations * (
-            qmc.warmup / 4 * bool(settings.model.U) + _RESTART_SWEEPS
-        )
-    return measured / chains + qmc.warmup * (1 + (iterations + probes) / 4)
+        qmc, every = settings.qmc, enumerated(settings.model, cluster)
+        count = len(every.energies) * work.measurements if every else (early + late) * qmc.realisations / qmc.sweeps
+        early, late, problems = early * bool(settings.model.U), late * bool(settings.model.U), max(problems, count)
+    sampling = (early * pace.sweep + late * pace.late_sweep + problems * pace.new_bath) / chains + pace.first_bath
+    return sampling + _unit() * _cost_between_sweeps(settings, cluster, work, problems)
 
 
-def seconds_per_sweep(settings: Settings) -> tuple[float, bool]:
-    """Timed on the real problem, or on a smaller one and scaled as N³. Also tells if the bath is fixed."""
-    trial = _smaller(settings).replace(start="perturbation")
-    host = Host(trial)
-    bare = host.to_cluster_time(host.bath(first_self_energy(host, trial)))
-    plan = plan_of(trial)
-    state = fresh_chain(np.random.SeedSequence(0), plan.fields)
-    state = dataclasses.replace(state, tasks=((0, 10**9),), stretch=plan.longest_stretch(1))
-    chain, sweeps, began = chain_on(host.cluster, trial, state, Ranks()), 0, 0.0
-    for step in chain.work(Problem(np.ascontiguousarray(bare), trial.model.U, host.grid.step)):
-        if not began:
-            began, refresh = time.perf_counter(), chain.seconds["refresh"]
-        elif (sweeps := sweeps + step) and time.perf_counter() - began > _SECONDS_TIMED:
-            break
-    seconds = (time.perf_counter() - began) / sweeps + refresh / min(48, plan.longest_stretch(1))
-    block_size = settings.parallel.block_size
-    speed_up = max(1, _BLOCK_EFFICIENCY * block_size)
-    return seconds * (plan_of(settings).fields / plan.fields) ** 3 / speed_up, host.has_fixed_bath
+def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, problems: float) -> float:
+    """Baths, estimates and files, which more ranks do not speed up."""
+    model, qmc = settings.model, settings.qmc
+    frequencies, classes = frequency_count(settings), len(cluster.wedge)
+    is_searched = model.filling is not None and (model.filling != model.orbitals or model.tprime or model.ef)
+    coarse_graining = classes * (_BATH + _BATH_BY_VALUE * frequencies)
+    cost = _POINT + work.baths * coarse_graining * (_SEARCH if is_searched else 1)
+    by_bin = cluster.size * (_ESTIMATE_BY_FREQUENCY * frequencies + _ESTIMATE_BY_SLICE * qmc.slices)
+    by_bin += coarse_graining * (model.orbitals > 1)
+    cost += (work.measurements + 1) * (_ESTIMATE + min(qmc.bins, qmc.final_sweeps) * by_bin)
+    if settings.measure.two_particle:
+        cost += _TWO_PARTICLE_BY_BYTE * two_particle_bin(settings) * (min(qmc.bins, JACKKNIFE_BINS) + 4)
+    if model.disorder:
+        cost += problems * (_ESTIMATE / 10 + _REALISATION * frequencies * cluster.size**2)
+    return cost
 
 
-def _smaller(settings: Settings) -> Settings:
-    """The same time step on fewer slices, and if need be on a smaller cluster."""
-    sites, slices = settings.cluster.nc, settings.qmc.slices
-    if sites * slices <= _LARGEST_TIMED:
-        return settings
-    if sites > 64:
-        sites = 64
-        vectors = regular_tile(sites, len(settings.cluster.vectors)) or []
-        settings = settings.replace(nc=sites, **dict(zip(("a1", "a2", "a3"), vectors, strict=False)))
-    fewer = min(slices, _LARGEST_TIMED // sites)
-    return settings.replace(slices=fewer, beta=settings.model.beta * fewer / slices)
+def _set_up_costs(study: Study, cluster: Cluster) -> dict[float, float]:
+    """Of coarse-graining, by β. A few temperatures stand for those of a long scan."""
+    first, betas = study.points[0], sorted({settings.model.beta for settings in study.points})
+    if first.cluster.embedding == "none":
+        return dict.fromkeys(betas, 0.0)
+    known = betas[:: -math.ceil(len(betas) / 6)][::-1]
+    costs = [cost_of_levels(Band.of(first.model), cluster, np.pi / beta) for beta in known]
+    return dict(zip(betas, np.interp(betas, known, costs), strict=True))
+
+
+@cache
+def _unit() -> float:
+    """Seconds for one cosine: the yardstick of this machine for all that is not timed itself."""
+    angles, began = np.linspace(0, 2 * np.pi, 10**4), time.process_time()
+    for _ in range(100):
+        np.cos(angles)
+    return (time.process_time() - began) / 1e6

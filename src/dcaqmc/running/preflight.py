@@ -6,30 +6,35 @@ from pathlib import Path
 from dcaqmc.errors import InputError
 from dcaqmc.loop.host import frequency_count
 from dcaqmc.loop.start import open_start
-from dcaqmc.parallel.memory import available_per_rank, in_bytes, needed_per_rank, smallest_block
-from dcaqmc.parameters.settings import Settings
-from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming, read_study
+from dcaqmc.parallel.memory import Room, described, in_bytes, largest_fitting, need_of, smallest_block
+from dcaqmc.parameters.settings import KEYS, Settings
+from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming
 from dcaqmc.results.store import Store
+from dcaqmc.running.naming import located_study
 from dcaqmc.running.scan import check_summary
 
 MAX_FREQUENCIES = 20000
 MAX_STEP_INTERACTION = 10
+_COUNTS = ("bins", "probes", "frequencies", "realisations")
+_RESOLVED = {"a1": "nc", "dtau": "slices", "temperature": "beta"}
 
 
-def checked_study(path: Path, ranks: int | None, ranks_on_node: int) -> Study:
-    study = read_study(path)
+def checked_study(path: Path, ranks: int | None, ranks_on_node: int | None) -> Study:
+    study = located_study(path)
     with naming(path):
         preflight(study, ranks, ranks_on_node)
     return study
 
 
-def preflight(study: Study, ranks: int | None, ranks_on_node: int) -> None:
-    """`ranks` is None where the size of the job is not known yet."""
+def preflight(study: Study, ranks: int | None, ranks_on_node: int | None) -> None:
+    """`ranks` is None where the job's size is not known yet, and `ranks_on_node` where it will fill nodes like this."""
     if ranks:
         _check_blocks(study, ranks)
-    available = available_per_rank(ranks_on_node)
+    room = Room.here(ranks_on_node or min(ranks or 1, os.cpu_count() or 1))
     for settings in study.points:
-        _check_size(study, settings, available)
+        _check_size(study, settings)
+        _check_memory(study, settings, ranks or 1, room)
+    _check_names(study)
     _check_output(study)
     for settings in study.points:
         store = Store(settings, study.is_scan)
@@ -52,7 +57,7 @@ def _check_blocks(study: Study, ranks: int) -> None:
         )
 
 
-def _check_size(study: Study, settings: Settings, available: float) -> None:
+def _check_size(study: Study, settings: Settings) -> None:
     block_size, sites, slices = settings.parallel.block_size, settings.cluster.nc, settings.qmc.slices
     if block_size > sites * slices:
         raise study.given.error(f"block_size is more than the {sites * slices} columns of G; lower it", "block_size")
@@ -70,19 +75,48 @@ def _check_size(study: Study, settings: Settings, available: float) -> None:
             "beta",
             "temperature",
         )
-    if (needed := needed_per_rank(settings, block_size)) > available:
-        fitting = smallest_block(settings, available)
-        mend = f"block_size = {fitting} would fit, with as much memory per rank" if fitting else "no block_size fits"
-        raise study.given.error(
-            f"nc = {sites} with {slices} slices needs {in_bytes(needed)} of memory per rank, and "
-            f"{in_bytes(available)} is available; {mend}. Otherwise lower nc or slices"
-            + ", or the two-particle frequencies or momenta" * settings.measure.two_particle
-            + ", or realisations" * bool(settings.model.disorder),
-            "nc",
-            "a1",
-            "slices",
-            "dtau",
-        )
+
+
+def _check_memory(study: Study, settings: Settings, ranks: int, room: Room) -> None:
+    need = need_of(settings, ranks)
+    if room.holds(need):
+        return
+    sharing = 1 if need.on_root > room.process else room.ranks
+    use = max(need.uses, key=lambda use: use.root + sharing * use.each)
+    # A key that was left at its default is not what made this run large.
+    typed = [name for name in use.keys if name in study.given.values]
+    counts = [name for name in use.keys if name in _COUNTS]
+    mends = [
+        f"{name} = {value}" for name in counts if (value := largest_fitting(settings, room, ranks, name)) is not None
+    ]
+    if block_size := smallest_block(settings, room, ranks):
+        mends.append(f"block_size = {block_size} and as much memory for each of its ranks")
+    if most := room.most_ranks(need):
+        mends.append(f"{most} rank{'s' * (most > 1)} per node")
+    names = list(dict.fromkeys(_RESOLVED.get(name, name) for name in use.keys))
+    causes = ", ".join(
+        f"{name} = {KEYS[name].write(settings.value(name))}" if settings.value(name) is not None else name
+        for name in names
+    )
+    limit = f"ulimit -v leaves {in_bytes(room.process)}" if need.on_root > room.process else ""
+    raise study.given.error(
+        f"this run needs {described(need, room.ranks)}, and {limit or in_bytes(room.node) + ' is available'}. Most "
+        f"is for {use.purpose}, which grow with {causes}. "
+        + (f"It would fit with {', or with '.join(mends)}" if mends else "No block_size fits, so lower those"),
+        *typed,
+    )
+
+
+def _check_names(study: Study) -> None:
+    for name in ("output", "start"):
+        try:
+            os.fsencode(study.points[0].value(name))
+        except UnicodeEncodeError as error:
+            raise study.given.error(
+                f"{name} has a letter that file names cannot hold in this locale ({error.encoding}); set LANG to a "
+                "UTF-8 locale, or change the name",
+                name,
+            ) from None
 
 
 def _check_output(study: Study) -> None:
@@ -91,6 +125,6 @@ def _check_output(study: Study) -> None:
         cause = "is not writable" if folder.is_dir() else "is not a folder"
         raise study.given.error(f"cannot write the output {study.output}: {folder} {cause}", "output")
     if max(len(os.fsencode(Path(point.job.output).name)) for point in study.points) > 220:
-        raise study.given.error("the name of the output is too long; shorten it", "output")
+        raise study.given.error("the name of the output is too long; set output to a shorter one", "output")
     if study.is_scan:
         check_summary(study)
