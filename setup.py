@@ -33,7 +33,8 @@ def extension(name: str, source: str) -> Extension:
 
 
 debug = os.environ.get("DCAQMC_DEBUG") == "1"
-kernels = [extension(f"dcaqmc.qmc.{path.stem}", str(path)) for path in sorted(Path("src/dcaqmc/qmc").glob("*.pyx"))]
+sources = [path for path in sorted(Path("src").glob("dcaqmc/**/*.pyx")) if path.stem != "mpich_alias"]
+kernels = [extension(".".join(path.with_suffix("").parts[1:]), str(path)) for path in sources]
 if platform.system() == "Linux":
     kernels.append(extension("dcaqmc.parallel.mpich_alias", "src/dcaqmc/parallel/mpich_alias.pyx"))
     kernels[-1].extra_link_args = ["-Wl,-soname,libmpi.so.12"]

@@ -5,18 +5,21 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import cost, maxent_rules, runs, spectra_speed, splines, sweeps
+from benchmarks import coarse_graining, cost, estimates, loop, maxent_rules, runs, spectra_speed, splines, sweeps
 from benchmarks.common import kernel
 
 BENCHMARKS = {
     "sweeps": sweeps.against_dgemm,
     "rank1": sweeps.against_rank1,
     "cost": cost.main,
+    "loop": loop.against_plain_mixing,
     "overhead": runs.overhead,
     "chains": runs.two_chains,
     "blocks": runs.block_of_two,
     "largest": runs.largest_of_the_paper,
     "two_particle": runs.two_particle,
+    "set_up": coarse_graining.main,
+    "estimates": estimates.main,
     "spectra": spectra_speed.main,
     "splines": splines.main,
     "maxent": maxent_rules.main,

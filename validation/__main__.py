@@ -2,13 +2,15 @@
 
 import sys
 
-from validation import error_bars, exact, ordering, precision, self_energies, thermodynamics
+from validation import convergence, error_bars, exact, ordering, precision, self_energies, thermodynamics
 
 CHECKS = {
     "dmft": self_energies.dmft,
     "dcaplusplus": self_energies.dca_plus_plus,
     "leblanc": thermodynamics.leblanc,
+    "survey": convergence.survey,
     "errors": error_bars.scatter_of_seeds,
+    "lattice_errors": error_bars.scatter_of_susceptibilities,
     "precision": precision.mixed_against_double,
     "clusters": exact.susceptibilities,
     "magnetism": ordering.dmft_magnetism,
@@ -19,7 +21,7 @@ if unknown := set(sys.argv[1:]) - set(CHECKS):
     sys.exit(f"no check named {', '.join(unknown)}; there are {', '.join(CHECKS)}")
 verdicts = []
 for name in sys.argv[1:] or CHECKS:
-    print(f"\n{name}: {CHECKS[name].__doc__}\n  {'':44} {'ours':18} {'theirs':18}", flush=True)
+    print(f"\n{name}: {CHECKS[name].__doc__}\n  {'':58} {'ours':18} {'theirs':18}", flush=True)
     for row in CHECKS[name]():
         print(row, flush=True)
         verdicts.append(row.agrees)

@@ -1,13 +1,16 @@
 """Running a case through the command line, and comparing a number."""
 
+import multiprocessing
 import os
 import subprocess
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import dcaqmc
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.result import Result, open_result
@@ -18,22 +21,28 @@ FOLDER = ROOT / "run" / "validation"
 
 @dataclass(frozen=True)
 class Row:
-    """Two numbers agree within three joint errors or the `allowance`, if our error is below `largest_error`."""
+    """Two numbers agree within `sigmas` joint errors or the `allowance`, if our error is below `largest_error`."""
 
     label: str
     ours: tuple[float, float]
     theirs: tuple[float, float]
     largest_error: float
     allowance: float = 0.0
+    sigmas: float = 3.0
+
+    @property
+    def tension(self) -> float:
+        """The difference, as a share of the largest that would pass."""
+        limit = max(self.sigmas * np.hypot(self.ours[1], self.theirs[1]), self.allowance, 1e-300)
+        return float(abs(self.ours[0] - self.theirs[0]) / limit)
 
     @property
     def agrees(self) -> bool:
-        limit = max(3 * np.hypot(self.ours[1], self.theirs[1]), self.allowance)
-        return bool(abs(self.ours[0] - self.theirs[0]) <= limit and self.ours[1] <= self.largest_error)
+        return self.tension <= 1 and bool(self.ours[1] <= self.largest_error)
 
     def __str__(self) -> str:
         verdict = "ok" if self.agrees else "FAILED" + " (error too large)" * bool(self.ours[1] > self.largest_error)
-        return f"  {self.label:44} {with_error(*self.ours):18} {with_error(*self.theirs):18} {verdict}"
+        return f"  {self.label:58} {with_error(*self.ours):18} {with_error(*self.theirs):18} {verdict}"
 
 
 def run_dca(*words: str | Path, ranks: int = 1) -> None:
@@ -52,6 +61,16 @@ def solved(name: str, **keys: Any) -> Result:
     path.write_text(write_keywords(keys))
     run_dca(path, ranks=int(os.environ.get("RANKS", 1)))
     return open_result(path.with_suffix(".nc"))
+
+
+def side_by_side(runs: dict[str, dict[str, Any]]) -> Iterator[Result]:
+    """The results of many small runs, in order. Each takes one rank."""
+    with multiprocessing.get_context("spawn").Pool(int(os.environ.get("RANKS", 1))) as pool:
+        yield from map(open_result, pool.imap(_solved_here, runs.items()))
+
+
+def _solved_here(run: tuple[str, dict[str, Any]]) -> Path:
+    return dcaqmc.run(quiet=True, output=FOLDER / f"{run[0]}.nc", **run[1]).path
 
 
 def analysed(name: str, **keys: Any) -> Result:

@@ -81,3 +81,21 @@ def test_a_self_consistent_run_stays_causal(solve):
     result = solve(U=3, beta=2, nc=5, filling=0.9, slices=8, disorder=4, sweeps=800, realisations=32)
     assert result.attributes["converged"] and result["sigma"].imag.max() < 0
     assert_measures(result["density"], result.error("density"), 0.9, 6e-3)
+
+
+def test_short_realisations_with_a_sign_problem_leave_no_bias(solve):
+    """Dividing each by its own sign gave D = 0.1545. The exact value at this step is that of the clean ring."""
+    keys = {"lattice": "chain", "nc": 3, "embedding": "none", "U": 4, "beta": 4, "mu": 1.3, "slices": 12}
+    hopping = np.eye(3) - np.ones((3, 3)) - 1.3 * np.eye(3)
+    result = solve(**keys, disorder=1e-6, final_sweeps=160000)
+    assert result["sign"] < 0.9
+    exact = Exact(hopping, 3, 4, 4, 12).double_occupancy
+    assert_measures(result["double_occupancy"], result.error("double_occupancy"), exact, 4.5e-4, sigmas=3)
+
+
+def test_a_realisation_without_a_sign_does_not_end_the_run(solve):
+    keys = {"lattice": "chain", "nc": 3, "embedding": "none", "U": 4, "beta": 8, "mu": 1.3, "slices": 24}
+    result = solve(**keys, disorder=1e-6, sweeps=200, final_sweeps=12000)
+    assert result["sign"] < 0.67
+    exact = Exact(np.eye(3) - np.ones((3, 3)) - 1.3 * np.eye(3), 3, 4, 8, 24)
+    assert_measures(result["density"], result.error("density"), exact.density, 0.01)

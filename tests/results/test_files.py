@@ -22,7 +22,7 @@ def test_a_result_is_plain_netcdf_with_the_promised_names(solve):
             assert file[name].dimensions == file[f"{name}_err"].dimensions == dimensions
         variables = [*file.variables.values(), *file["restart"].variables.values()]
         assert all(variable.long_name and variable.dtype.kind in "fiu" for variable in variables)
-        assert (file.format_version, file.seed) == (1, 2**40) and "H = " in file.hamiltonian and "U = 4.0" in file.input
+        assert (file.format_version, file.seed) == (2, 2**40) and "H = " in file.hamiltonian and "U = 4.0" in file.input
         assert file["K"].dimensions == ("k", "dim") and list(file["tau"][[0, -1]]) == [0, 2]
     weights = result["bin_weight"]
     samples = resampled_ratio(result["bin_g_tau"] * weights[:, None, None], result["bin_sign"] * weights)

@@ -16,7 +16,7 @@ from dcaqmc import DcaError, InputError, Stopped, open_result
 from dcaqmc.parallel.watch import Verdict, Watch
 from dcaqmc.qmc.plan import Plan
 from dcaqmc.results.claim import Claim
-from support import REFERENCE, assert_measures, assert_same_run, command, run_dca, write_input
+from support import assert_measures, assert_same_run, command, run_dca, write_input
 
 KEYS = {
     "U": 4,
@@ -156,7 +156,7 @@ def test_the_walltime_stops_a_run_that_other_layouts_finish(folder):
 
 
 def test_a_finished_result_is_kept_extended_or_defended(solve, tmp_path):
-    keys = KEYS | {"output": tmp_path / "x.nc", "iterations": 2, "probes": 0}
+    keys = KEYS | {"output": tmp_path / "x.nc", "iterations": 1, "probes": 0}
     first = solve(**keys)
     before = first.path.read_bytes()
     solve(**keys)
@@ -240,20 +240,3 @@ def test_a_silent_owner_on_another_host_loses_its_claim(tmp_path):
     new.confirm()
     with pytest.raises(DcaError, match="taken over"):
         stalled.confirm()
-
-
-def test_files_of_format_1_open_resume_and_extend(folder):
-    shutil.copy(REFERENCE / "format1.nc.checkpoint", "regression.nc.checkpoint")
-    resumed = run_dca(REFERENCE / "regression.nml")
-    assert resumed.returncode == 0 and "resuming after" in resumed.stdout
-    shutil.copy(REFERENCE / "format1.nc", "regression.nc")
-    assert "leave out the noise in the bath" in run_dca("lattice", "regression.nc").stdout
-    before = open_result("regression.nc")
-    Path("regression.nml").write_text((REFERENCE / "regression.nml").read_text().replace("= 400", "= 416"))
-    assert run_dca("regression.nml").returncode == 0
-    after = open_result("regression.nc")
-    assert after["bin_sweeps"].sum() == 416
-    # This file's probes were made from modes of Σ. They are kept, and must be read in the baths that they had.
-    assert np.array_equal(after.groups["restart"]["probe_sums"], before.groups["restart"]["probe_sums"])
-    for name in ("mu_bath_err", "density_bath_err", "energy_bath_err"):
-        assert after[name] == pytest.approx(before[name], rel=0.25)

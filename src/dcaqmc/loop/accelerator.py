@@ -44,9 +44,16 @@ class Jacobian:
         slowed = np.eye(len(self._basis)) - self._answers @ self._basis.T
         return step + step @ self._basis.T @ np.linalg.inv(slowed) @ self._answers
 
-    def damped(self, distance: Real, mixing: float) -> Real:
-        """All of the distance in the directions that are known, and the share `mixing` of the rest."""
-        return mixing * distance + (1 - mixing) * distance @ self._basis.T @ self._known
+    def move(self, step: Real, mixing: float) -> Real:
+        """The distance if J were one error less slow, since to overshoot could leave the fixed point's basin.
+
+        In the directions where J is unknown, only the share `mixing` of it.
+        """
+        unit, known = np.eye(len(self._basis)), self._known @ self._basis.T
+        shares, directions = np.linalg.eigh(unit - (known + known.T) / 2)
+        doubt = directions * np.sqrt(np.clip(shares, 0, 1)) @ directions.T
+        move = step + step @ self._basis.T @ np.linalg.inv(unit - self._answers @ self._basis.T + doubt) @ self._answers
+        return mixing * move + (1 - mixing) * move @ self._basis.T @ self._known
 
 
 def next_reach(reach: float, last_move: Real, distance: Real, noise: float) -> float:

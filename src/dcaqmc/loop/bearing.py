@@ -13,7 +13,7 @@ from dcaqmc.results.state import RunState, Visit
 NO_NOISE = 1e-9
 # An iteration's noise goes into the next bath, so at that scale it would pass for the answer to the move.
 _ECHO = 3.0
-_NOISIEST, _QUICK = 0.4, 1.5
+_QUICK = 1.5
 
 
 class Bearing:
@@ -26,7 +26,7 @@ class Bearing:
         self.host, self.estimate = host, estimate
         self.frame = frame = Frame(host, estimate, state.in_gap > 0)
         self.unknowns, self.residual = unknowns_of(host, estimate.bath), residual_of(host, estimate, wanted)
-        self.residual_noise = frame.noise()
+        self.residual_noise = frame.noise(estimate)
         step_noise = frame.step(self.residual_noise)
         self.step_noise = length(step_noise)
         self.visit = Visit(self.unknowns, self.residual, _ECHO * self.step_noise)
@@ -42,9 +42,9 @@ class Bearing:
         self.noise = length(self.deviations)
 
     @property
-    def is_lost(self) -> bool:
-        """Whether noise hides the fixed point. A slow loop's Jacobian changes within a shorter distance."""
-        return self.noise * max(1, self.noise / (self.step_noise + NO_NOISE) / _QUICK) > _NOISIEST
+    def haze(self) -> float:
+        """The noise, over the distance within which the loop is linear. That is shorter for a slow loop."""
+        return self.noise * max(1, self.noise / (self.step_noise + NO_NOISE) / _QUICK)
 
     def surprise(self, scale: float, tolerance: float) -> float:
         """In errors, how far the distance exceeds the tolerance and `scale` × its noise."""

@@ -3,12 +3,14 @@
 import numpy as np
 
 from dcaqmc.loop.autocorrelation import autocorrelation_times, correlated_bins
+from dcaqmc.loop.final import Final
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import deviations
 from dcaqmc.results.state import RunState
 
 _FEWEST_BINS = 8
+_CLEAR_OF_ZERO = 5  # errors
 _TRANSFORM_ACCURACY = 1e-6
 _DRIFT = 2e-2  # more is never kept in single precision
 
@@ -26,8 +28,9 @@ def step_warnings(settings: Settings) -> list[str]:
     ]
 
 
-def result_warnings(final: Estimate, settings: Settings, state: RunState) -> list[str]:
-    found, drift = [*_sign_warnings(final), *_causality_warnings(final, settings)], state.drift
+def result_warnings(whole: Final, settings: Settings, state: RunState) -> list[str]:
+    final = whole.estimate
+    found, drift = [*_sign_warnings(final), *_pole_warnings(whole), *_causality_warnings(final, settings)], state.drift
     if settings.model.U:
         found += _correlation_warnings(final, settings, state)
     if drift > _DRIFT:
@@ -42,6 +45,16 @@ def _sign_warnings(final: Estimate) -> list[str]:
     return [
         f"the average sign, {sign:.3f} +- {error:.3f}, is too small to trust these results and their errors; "
         "they need many more sweeps, a higher temperature or a smaller cluster"
+    ]
+
+
+def _pole_warnings(final: Final) -> list[str]:
+    clearance = float((np.abs(final.estimate["g_omega"]) / (np.abs(final.errors("g_omega")[0]) + 1e-300)).min())
+    if clearance > _CLEAR_OF_ZERO:
+        return []
+    return [
+        f"G(K, i omega) comes within {clearance:.1f} errors of zero, as it may in a gap. Sigma holds 1/G, so there it "
+        "may be far larger than its error bar says; raise final_sweeps"
     ]
 
 

@@ -102,11 +102,13 @@ class Frame:
         shifts = np.stack([missed, -change @ self._level], axis=-1) @ np.linalg.inv([condition, level]).T
         return self.scaled(np.concatenate([shifts[..., :1], change + shifts @ added], axis=-1))
 
-    def noise(self) -> Real:
-        """The jackknife deviations of the measurement's residual."""
-        samples = self.estimate.samples
-        filling, middle = -deviations(samples["filling"]), way_to_the_middle(self.estimate, self.host.grid.omega)
-        change = _flat(self._by_sigma * deviations(samples["sigma"][:, self.host.cluster.wedge]))
+    def noise(self, estimate: Estimate) -> Real:
+        """The jackknife deviations of the residual of a nearby measurement, which is more linear in G than in Σ."""
+        samples = estimate.samples
+        filling, middle = -deviations(samples["filling"]), way_to_the_middle(estimate, self.host.grid.omega)
+        sigma = deviations(samples["g_omega"]) / self.estimate["g_omega"] ** 2
+        sigma = self.host.symmetric_part(sigma)  # the rest never reaches a bath
+        change = _flat(self._by_sigma * sigma[:, self.host.cluster.wedge])
         return np.column_stack([filling, deviations(middle), change])
 
     def _differentiate(self, sigma_by_level: Complex) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcaqmc.loop import gap, pool
+from dcaqmc.loop import gap, pool, probes
 from dcaqmc.loop.accelerator import length
 from dcaqmc.loop.autocorrelation import correlated_bins
 from dcaqmc.loop.bath_noise import BathNoise, probed_noise
@@ -17,8 +17,9 @@ from dcaqmc.tally import sweeps_of
 
 _PARTS = 4
 _MOST_REPAIRS = 4
+_MOST_SPURIOUS = 0.35
 _LEAST_LEFT = 0.5  # of the result's own noise: a smaller distance does no harm
-_DRIFTED = 0.1
+_DRIFTED, _HAZIEST = 0.1, 0.16
 _SUSPECT, _MISSED = 3.0, 4.0  # errors
 _DENSITY_ROUNDING = 3e-6
 
@@ -56,27 +57,37 @@ def measure_final(loop: Loop) -> Final | None:
     while (missing := wanted - state.final_sweeps) > 0 or (state.measuring and not state.is_probing):
         parts = max(1, int(missing / size + 0.01)) if _is_steered(loop) else 1
         _add_part(loop, missing // parts, missing, is_repair=missing <= 0)
-        if _has_drifted(loop):
-            loop.log.line("the bath has not settled after all; iterating again")
-            loop.reopen()
+        if _is_reopened(loop):
             return None
     loop.probe()
     while True:
         final, is_suspect = _judged(loop)
+        if state.is_converged and final.noise.spurious > _MOST_SPURIOUS and probes.sharpen(state):
+            loop.probe()
+            continue
+        if final.miss and state.repairs == _MOST_REPAIRS and not state.reopenings and _is_reopened(loop, at_once=True):
+            return None
         if not is_suspect or state.repairs == _MOST_REPAIRS:
             state.is_converged, state.is_written = state.is_converged and not final.miss, True
             return final
         loop.log.line(f"the result is still off its fixed point; going on for {min(wanted, round(size))} sweeps")
         _add_part(loop, min(wanted, round(size)), min(wanted, round(size)), is_repair=True)
+        if _is_reopened(loop):
+            return None
 
 
-def _has_drifted(loop: Loop) -> bool:
-    """Whether the pool is too far from the fixed point for further parts to make up for it."""
+def _is_reopened(loop: Loop, at_once: bool = False) -> bool:
+    """Goes back to iterating, if the pool is too far from the fixed point for further parts to make up for it."""
     state = loop.state
     if not _is_steered(loop) or state.is_written or state.iterations + 2 > loop.settings.loop.iterations:
         return False
     bearing = loop.bearing()
-    return length(bearing.distance) > _DRIFTED and bearing.surprise(1, loop.settings.loop.tolerance) > _SUSPECT
+    is_far = length(bearing.distance) > _DRIFTED and bearing.surprise(1, loop.settings.loop.tolerance) > _SUSPECT
+    if not (is_far or at_once):
+        return False
+    loop.log.line("the bath has not settled after all; iterating again")
+    loop.reopen()
+    return True
 
 
 def _is_steered(loop: Loop) -> bool:
@@ -103,11 +114,11 @@ def _judged(loop: Loop) -> tuple[Final, bool]:
     window = correlated_bins(estimate.bins, state.parts)
     if not state.known_sweeps:
         return Final(estimate, [], BathNoise.none(window), ""), False
-    bearing, probes = loop.bearing(), [loop.solver.estimate(probe) for probe in state.probes]
-    final = Final(estimate, probes, probed_noise(bearing, state, window), "")
+    bearing, probed = loop.bearing(), [loop.solver.estimate(probe) for probe in state.probes]
+    final = Final(estimate, probed, probed_noise(bearing, state, window), "")
     miss = _miss(loop, bearing, final, _MISSED, loop.settings.loop.tolerance)
     is_suspect = state.is_converged and bool(_miss(loop, bearing, final, _SUSPECT, 0))
-    return Final(estimate, probes, final.noise, miss), is_suspect
+    return Final(estimate, probed, final.noise, miss), is_suspect
 
 
 def _miss(loop: Loop, bearing: Bearing, final: Final, errors: float, slack: float) -> str:
@@ -115,12 +126,13 @@ def _miss(loop: Loop, bearing: Bearing, final: Final, errors: float, slack: floa
     # What is left of the residual is the noise of this measurement less that of the sweeps that placed its bath.
     left = (1 + (estimate.sweeps - 2 * state.shared_sweeps) / state.known_sweeps) ** 0.5
     if filling is not None and bearing.frame.condition is not None:
-        error = float(final.errors("filling")[0] if final.probes else left * estimate.error("filling"))
+        is_steered = state.is_converged and final.probes
+        error = float(final.errors("filling")[0] if is_steered else left * estimate.error("filling"))
         slack += _DENSITY_ROUNDING if bearing.frame.condition == FILLING else gap.FLATNESS
         if abs(estimate["filling"] - filling) > errors * error + slack:
             return f"the density {with_error(float(estimate['filling']), error)} misses the filling {filling:g}"
-    if bearing.is_lost:
-        return "the loop is too slow and noisy for its fixed point to be found, so it needs more sweeps"
+    if bearing.haze > _HAZIEST:
+        return "the noise hides the fixed point, so the loop needs more sweeps"
     if bearing.surprise(max(left, _LEAST_LEFT), loop.settings.loop.tolerance) > errors:
         return f"the bath is {length(bearing.distance):.2g} from its fixed point, which is more than its noise explains"
     return ""

@@ -56,8 +56,11 @@ class Host:
         return np.zeros((self.cluster.size, len(self.grid.omega)), dtype=complex)
 
     def tamed(self, sigma: Complex) -> Complex:
-        """Σ with Im Σ ≤ ω/2. Bad noise can then not put a pole of Ḡ on a frequency; slight noise stays unbiased."""
-        return sigma.real + 1j * np.minimum(sigma.imag, self.grid.omega / 2)
+        """Σ with Im Σ ≤ ω/2. Bad noise can then not put a pole of Ḡ on a frequency; slight noise stays unbiased.
+
+        It is mirrored there and not cut off, since noise can take an insulator's Σ through infinity.
+        """
+        return sigma.real + 1j * np.minimum(sigma.imag, self.grid.omega - sigma.imag)
 
     def coarse_grain(self, sigma: Complex, mu: float) -> Complex:
         return self.embedding.coarse_grain(1j * self.grid.omega + mu, sigma)
@@ -71,9 +74,11 @@ class Host:
 
     def symmetrised(self, mu: float, bath: Complex) -> Bath:
         """Particle-hole symmetry is restored to the last digit, for the sampler to find."""
-        if self._partners is not None:
-            bath = (bath - bath[self._partners].conj()) / 2
-        return Bath(mu, bath)
+        return Bath(mu, self.symmetric_part(bath))
+
+    def symmetric_part(self, values: Complex) -> Complex:
+        """Of any function [..., K, ω] that transforms as G does."""
+        return values if self._partners is None else (values - values[..., self._partners, :].conj()) / 2
 
     def bath(self, sigma: Complex) -> Bath:
         """The bath of the lattice that has this Σ and the right filling."""

@@ -20,7 +20,7 @@ _NEAR, _NEARLY = 1.6, 3.0  # errors
 _VISITS_KEPT = 8
 _HURRY = 4  # far from the fixed point, an iteration takes this many times fewer sweeps
 _FEWEST_HURRIED, _MOST_HURRIED_ITERATIONS, _NOISIEST_HURRIED = 200, 12, 0.15
-_CLOSE = 0.04
+_CLOSE, _HAZIEST = 0.04, 0.4
 
 
 class Loop:
@@ -33,7 +33,7 @@ class Loop:
         self._lap = time.perf_counter()
         self._estimated: Estimate | None = None
         self._bearing: Bearing | None = None
-        self._known = (0, 0)
+        self._known = (0, 0, 0)
 
     def sample(self) -> Estimate:
         """The next iteration's measurement, after any probes that are due."""
@@ -61,7 +61,7 @@ class Loop:
         state = self.state
         measurement = state.final or state.latest
         assert measurement
-        estimate, known = self.estimate(measurement), (len(state.probes), len(state.history))
+        estimate, known = self.estimate(measurement), (len(state.probes), state.probe_effort, len(state.history))
         if self._bearing is None or self._bearing.estimate is not estimate or self._known != known:
             self._bearing, self._known = Bearing(self.host, state, estimate), known
         return self._bearing
@@ -86,7 +86,7 @@ class Loop:
         state.sigma, self._lap = self.host.tamed(estimate["sigma"]), now
         state.latest = Measurement(estimate.bath, estimate.bins)
 
-        is_near = surprise <= _NEAR
+        is_near, was_hurried = surprise <= _NEAR, state.is_hurrying
         needs_probes = bool(self.settings.loop.probes) and not is_quiet and not state.is_probed
         before, state.visits = state.visits, [*state.visits, bearing.visit][-_VISITS_KEPT:]
         if state.is_converged or (is_near and not (is_quiet or needs_probes or state.is_hurrying)):
@@ -101,6 +101,10 @@ class Loop:
             state.is_hurrying &= state.iterations < _MOST_HURRIED_ITERATIONS
             if probes.are_left_behind(bearing, state):
                 probes.forget(state)
+            elif (
+                bearing.haze > _HAZIEST and not was_hurried
+            ):  # perhaps only noise in the probes made the loop look slow
+                probes.sharpen(state)
         if not state.is_converged and state.iterations >= self.settings.loop.iterations:
             pool.empty(state)
             state.is_iterating, state.known_sweeps = False, estimate.sweeps
@@ -112,6 +116,7 @@ class Loop:
         state, bearing = self.state, self.bearing()
         state.bath, _ = bearing.moved(0 * bearing.distance, bearing.distance, state.reach)
         state.is_iterating, state.is_converged, state.repairs = True, False, 0
+        state.reopenings += 1
         state.loop_sweeps, state.earlier, state.earlier_sweeps, state.two_particle = None, None, 0, None
         pool.empty(state)
         probes.forget(state)
@@ -119,7 +124,7 @@ class Loop:
     def _surprise(self, bearing: Bearing) -> float:
         """The bath has the noise of the measurement that it came from, besides that of this one."""
         latest, sweeps = self.state.latest, bearing.estimate.sweeps
-        if bearing.is_lost:
+        if bearing.haze > _HAZIEST:
             return math.inf
         return bearing.surprise(
             (1 + sweeps / (latest.sweeps if latest else sweeps)) ** 0.5, self.settings.loop.tolerance
@@ -137,7 +142,8 @@ class Loop:
             noise = max(bearing.noise, state.history[-2].distance_noise)
             state.reach = next_reach(state.reach, last_move, bearing.distance, noise)
         plain = mixing * bearing.frame.plain_step(bearing.residual)
-        state.bath, _ = bearing.moved(plain, bearing.jacobian.damped(bearing.distance, mixing) - plain, state.reach)
+        move = bearing.jacobian.move(bearing.frame.step(bearing.residual), mixing)
+        state.bath, _ = bearing.moved(plain, move - plain, state.reach)
 
     def _count(self, part: Measurement) -> None:
         """Pool an iteration. After the last, the pool begins the result, or else only places its bath."""

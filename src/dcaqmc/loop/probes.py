@@ -21,15 +21,18 @@ from dcaqmc.tally import signs_of
 _SMALLEST, _LARGEST = 0.06, 0.3  # displacements: large against the noise, and nearly linear
 _OVER_NOISE = 40
 _NEGLIGIBLE = 0.3  # of the noise in the hybridisation
-_RESULT_ACCURACY, _JACOBIAN_ACCURACY = 0.15, 0.4
+# For the first pair, which carries most of the noise, and for the others.
+_ACCURACIES, _SHARES_OF_THE_RESULT = (0.15, 0.4), (1 / 16, 1 / 64)
+_RESULT_ACCURACY = 0.15
+_SHARPER, _MOST_EFFORT = 3, 9
 _BINS = 16
 
 
 def take(bearing_now: Callable[[], Bearing], state: RunState, settings: Settings, solver: Solver) -> None:
-    """Take the probes that are still missing, around the state's bath."""
+    """Take the probes that are still missing, around the bath of the result, or else the next one."""
     while len(state.probes) < 2 * settings.loop.probes:
         bearing = bearing_now()
-        host, centre = bearing.host, unknowns_of(bearing.host, state.bath)
+        host, centre = bearing.host, unknowns_of(bearing.host, state.final.bath if state.final else state.bath)
         if len(state.probes) % 2:
             change, sweeps = centre - state.probe_visits[-1].unknowns, state.probes[-1].sweeps
         elif planned := _next_pair(bearing, state, settings, centre):
@@ -40,9 +43,13 @@ def take(bearing_now: Callable[[], Bearing], state: RunState, settings: Settings
         probe = solver.sample(bath_of(host, centre + change), sweeps, "probe", bins)
         if not has_sign(probe.bins):
             break
-        noise = bearing.step_noise * (bearing.estimate.sweeps / probe.sweeps) ** 0.5
+        estimate, expected = (
+            solver.estimate(probe),
+            bearing.step_noise * (bearing.estimate.sweeps / probe.sweeps) ** 0.5,
+        )
+        noise = max(expected, length(bearing.frame.step(bearing.frame.noise(estimate))))  # an outlier shows in its bins
         state.probes.append(probe)
-        state.probe_visits.append(Visit(centre + change, residual_of(host, solver.estimate(probe)), noise))
+        state.probe_visits.append(Visit(unknowns_of(host, probe.bath), residual_of(host, estimate), noise))
     _keep(state, len(state.probes) // 2 * 2)
     state.is_probing, state.is_probed = False, True
 
@@ -53,6 +60,15 @@ def are_left_behind(bearing: Bearing, state: RunState) -> bool:
         return False
     centre = np.mean([visit.unknowns for visit in state.probe_visits], axis=0)
     return length(bearing.offset(centre)) > _LARGEST / 2 + 3 * bearing.noise
+
+
+def sharpen(state: RunState) -> bool:
+    """Have longer probes taken in place of these, unless they are long already. Tells whether it will be done."""
+    if not state.probes or state.probe_effort >= _MOST_EFFORT:
+        return False
+    forget(state)
+    state.probe_effort, state.is_probing = state.probe_effort * _SHARPER, True
+    return True
 
 
 def forget(state: RunState) -> None:
@@ -95,8 +111,10 @@ def _next_pair(bearing: Bearing, state: RunState, settings: Settings, centre: Re
     )
     change = frame.unscaled(direction * size / length(direction))
     change *= min(causal_share(bearing.host, centre, side * change, 0.4) for side in (1, -1))
-    noise = max(length(direction) / _RESULT_ACCURACY, bearing.step_noise / _JACOBIAN_ACCURACY)
+    is_later = bool(state.probes)
+    noise = max(length(direction) / _RESULT_ACCURACY, bearing.step_noise / _ACCURACIES[is_later])
     needed = measured / 2 * (noise / length(frame.scaled(change))) ** 2
-    sweeps = np.clip(needed, qmc.sweeps / 20, max(qmc.sweeps / 8, qmc.final_sweeps / 32))
+    most = _SHARES_OF_THE_RESULT[is_later] * (2 * qmc.sweeps + max(qmc.final_sweeps, 4 * qmc.sweeps))
+    sweeps = state.probe_effort * np.clip(needed, qmc.sweeps / 20, most)
     for_the_sign = min(qmc.sweeps, 50 / bearing.estimate["sign"] ** 2 - 50)
     return change, round(max(_BINS, sweeps, for_the_sign))

@@ -106,19 +106,19 @@ def _hirsch_fye(settings: Settings) -> list[Use]:
 
 
 def _bins(settings: Settings) -> list[Use]:
-    """Every rank holds the bins and their jackknife samples. The root also makes those of the probes."""
+    """A rank holds the bins that it fills. The root holds all, with their jackknife samples and those of the probes."""
     qmc, loop, sites = settings.qmc, settings.loop, settings.cluster.nc
     frequencies = frequency_count(settings) * settings.model.orbitals
 
     def size(sweeps: float, by_frequency: float, by_slice: float) -> float:
         return (min(qmc.bins, sweeps) + 1) * sites * (16 * by_frequency * frequencies + 8 * by_slice * qmc.slices)
 
-    probes, probe_sweeps = loop.probes * bool(loop.iterations), max(qmc.sweeps, qmc.final_sweeps / 8)
+    probes, probe_sweeps = 2 * loop.probes * bool(loop.iterations), 16
     sweeps = max(qmc.sweeps * bool(loop.iterations), qmc.final_sweeps)
     purpose, keys = "the bins and their jackknife samples", ("bins", "probes", *_COLD, *_SITES, *_SLICES)
     return [
-        Use(purpose, keys, size(sweeps, 2, 15) + probes * size(probe_sweeps, 0, 4)),
-        Use(purpose, keys, size(sweeps, 5, 15), probes * size(probe_sweeps, 2, 7), (_ESTIMATING,)),
+        Use(purpose, keys, size(sweeps, 0, 8), size(sweeps, 2, 15) + probes * size(probe_sweeps, 0, 4)),
+        Use(purpose, keys, 0, size(sweeps, 8, 15) + probes * size(probe_sweeps, 2, 7), (_ESTIMATING,)),
     ]
 
 
@@ -127,7 +127,7 @@ def _two_particle(settings: Settings, chains: int) -> Use:
     one_bin, block_size = two_particle_bin(settings), settings.parallel.block_size
     bins = min(JACKKNIFE_BINS, settings.qmc.bins, settings.qmc.final_sweeps)
     own = (min(bins, math.ceil(bins / chains) + 1) + 3) / block_size
-    whole = 2 * (bins + settings.loop.probes * bool(settings.loop.iterations)) + 2
+    whole = 2 * (bins + 2 * settings.loop.probes * bool(settings.loop.iterations)) + 2
     keys = ("frequencies", "momenta", "two_particle", *_SITES)
     # The root's own bins are gone by the time that it holds most.
     return Use("the two-particle sums", keys, own * one_bin, max(whole - own, whole / 2) * one_bin)

@@ -141,12 +141,17 @@ class Loop:
         free=True,
     )
     tolerance: float = key(
-        REAL, "Relative change in Σ, beyond its noise, that counts as converged.", 1e-4, limits=(0, 1)
+        REAL,
+        "Distance from the fixed point, beyond its noise and as a relative change in G, that counts as converged.",
+        1e-4,
+        limits=(0, 1),
     )
-    mixing: float = key(REAL, "Share of the new Σ in the next iteration's.", 1.0, limits=(0.01, 1))
+    mixing: float = key(
+        REAL, "Share of each step that is taken, where the loop has not yet learnt its slope.", 1.0, limits=(0.01, 1)
+    )
     average: int = key(
         INTEGER,
-        "Iterates averaged into the final bath. Each beyond two is one more iteration after convergence.",
+        "Converged iterations that are averaged into the final bath. They count towards the result too.",
         2,
         limits=(2, 10000),
     )
@@ -158,7 +163,7 @@ class Loop:
     spline: str = key(STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima"))
     probes: int = key(
         INTEGER,
-        "Short runs that add the noise left in the bath to the errors; 0 leaves it out.",
+        "Most pairs of short runs that find how slow the loop is, and add the bath's noise to the errors.",
         4,
         limits=(0, 32),
     )

@@ -18,24 +18,31 @@ _FREQUENCIES = 20
 
 
 def convergence(view: View) -> Figure | None:
-    """The change in Σ beside its noise, Im Σ(iπT), the density and the sign, by iteration."""
+    """The distance from the fixed point beside its noise, Im Σ(iπT), the density and the sign, by iteration."""
     if not any(len(file["history_mu"]) for file in view.files):
         return None
     figure, (change, sigma, density, sign) = panels(4, height=2.1)
+    has_distances = all("history_distance" in file for file in view.files)  # format 1 has only the change in Σ
+    size, noise = (
+        ("history_distance", "history_distance_noise") if has_distances else ("history_change", "history_noise")
+    )
     for file, label, colour in view:
         steps = np.arange(1, len(file["history_mu"]) + 1)
-        points(change, steps, file["history_change"], None, colour, label)
-        change.plot(steps, file["history_noise"], "--", color=colour, linewidth=0.8)
+        points(change, steps, file[size], None, colour, label)
+        change.plot(steps, file[noise], "--", color=colour, linewidth=0.8)
         cluster = Cluster(file.settings.cluster.vectors)
         at_x = np.s_[:, cluster.nearest(np.pi * np.eye(cluster.dimension)[0]), 0]
         points(sigma, steps, file["history_sigma_im"][at_x], file["history_sigma_im_err"][at_x], colour)
         points(density, steps, file["history_density"], file["history_density_err"], colour)
         points(sign, steps, file["history_sign"], None, colour)
-    if any((file["history_change"] > 0).any() for file in view.files):
+    if any((file[size] > 0).any() for file in view.files):
         change.set_yscale("log")
     low, high = density.get_ylim()
     density.set_ylim(min(low, (low + high) / 2 - 1e-3), max(high, (low + high) / 2 + 1e-3))
-    change.set(ylabel=view.energy(r"|\Delta\Sigma|"), title="change (solid) and noise (dashed)")
+    if has_distances:
+        change.set(ylabel=r"$|\Delta G / G|$", title="distance left (solid), noise (dashed)")
+    else:
+        change.set(ylabel=view.energy(r"|\Delta\Sigma|"), title="change (solid) and noise (dashed)")
     sigma.set(ylabel=view.energy(r"\mathrm{Im}\,\Sigma(\mathbf{K},i\pi T)"), title="in the cell of X")
     density.set_ylabel("$n$")
     sign.set(ylabel=r"$\langle\mathrm{sign}\rangle$", ylim=(0, 1.05))

@@ -86,7 +86,7 @@ def get_state(contents: Contents) -> RunState:
     """A state of format 1 has no baths yet: the loop makes them from its `first_format`."""
     restart = contents.groups["restart"]
     flags = {name: type(getattr(RunState, name, False))(restart.attributes[name]) for name in _known_flags(restart)}
-    names = [name for name in (*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE))]
+    names = [*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE)]
     sums = {
         name: contents[f"two_particle_{name}"].astype(complex) for name in names if f"two_particle_{name}" in contents
     }
@@ -155,8 +155,8 @@ def _put_history(contents: Contents, state: RunState) -> None:
 
 
 def _get_history(contents: Contents) -> list[Iteration]:
-    unknown = contents["history_mu"] * np.nan  # format 1 has no distances
-    columns = {name: contents[f"history_{name}"] if f"history_{name}" in contents else unknown for name in HISTORY}
+    columns = dict.fromkeys(HISTORY, contents["history_mu"] * np.nan)  # format 1 has no distances
+    columns |= {name: contents[f"history_{name}"] for name in HISTORY if f"history_{name}" in contents}
     columns |= {f"{name}_err": contents.error(f"history_{name}") for name in ("density", "sigma")}
     columns["seconds"] = np.array(contents.attributes["iteration_seconds"].split(), dtype=float)
     return [Iteration(**row) for row in _unstack(columns)]  # type: ignore[arg-type]

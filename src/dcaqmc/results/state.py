@@ -69,7 +69,8 @@ class RunState:
     the `parts` measurements that count towards the result; `loop_sweeps` of each bin are not among `final_sweeps`.
     `earlier` is the mean of `earlier_sweeps` of converged iterations that do not count. The mean bath of `final` was
     found from `known_sweeps`, of which `shared_sweeps` are its own. `in_gap` is 1 where the gap sets μ, and −1 once
-    that has been ruled out. Once a result `is_written`, none of its sweeps are given up.
+    that has been ruled out. Once a result `is_written`, none of its sweeps are given up. `probe_effort` multiplies
+    the sweeps of the probes.
 
     `measuring` is the size in sweeps of the measurement under way. `layouts` counts how often the number of chains
     has changed, so that new chains get new random streams. `sign` is that of the last measurement, or 0.
@@ -85,6 +86,7 @@ class RunState:
     is_hurrying: bool = True
     is_probing: bool = False
     is_probed: bool = False
+    probe_effort: int = 1
     in_gap: int = 0
     reach: float = 0.5
     iterations: int = 0
@@ -97,6 +99,7 @@ class RunState:
     final: Measurement | None = None
     parts: int = 0
     repairs: int = 0
+    reopenings: int = 0
     loop_sweeps: Integer | None = None
     earlier: Visit | None = None
     earlier_sweeps: int = 0

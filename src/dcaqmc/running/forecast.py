@@ -21,7 +21,7 @@ from dcaqmc.parameters.study import Study
 from dcaqmc.running import report
 from dcaqmc.running.hirsch_fye_pace import Pace, Timer
 
-_USUAL_ITERATIONS = 6
+_USUAL_ITERATIONS, _HURRIED_ITERATIONS = 5, 2
 # Costs outside the solver, in units of one cosine in NumPy.
 _START_UP, _POINT = 5e7, 1e7
 _BATH, _BATH_BY_VALUE, _SEARCH = 2e4, 15, 10
@@ -44,8 +44,10 @@ def work_of(settings: Settings, iterations: int) -> Work:
     """The sweeps of the loop and of the probes, with the final ones. All that the forecast knows of the loop."""
     loop, sweeps = settings.loop, settings.qmc.sweeps
     iterations, probes = (iterations + loop.average - 2, loop.probes) if iterations else (0, 0)
-    late = probes * sweeps / 4 + settings.qmc.final_sweeps
-    return Work(iterations * sweeps, late, iterations + probes + 1, 5 + iterations + 3 * probes)
+    hurried = _HURRIED_ITERATIONS * (iterations > 2 + _HURRIED_ITERATIONS and sweeps >= 800)
+    final, measurements = settings.qmc.final_sweeps, iterations + 1.5 * probes + (4 if iterations else 1)
+    late = final + min(probes, 1.5) / 8 * (2 * sweeps + max(final, 4 * sweeps))
+    return Work((iterations - 0.75 * hurried) * sweeps, late, round(measurements), round(5 + 4 * measurements))
 
 
 def forecast(study: Study, ranks: int, log: Log) -> None:

@@ -23,6 +23,8 @@ from dcaqmc.running import report
 from dcaqmc.running.measuring import Measurer
 from dcaqmc.running.output import result_contents
 
+_TOO_FEW = "they ran out before two in a row were within their noise of the fixed point"
+
 
 @dataclass(frozen=True)
 class Runtime:
@@ -129,7 +131,7 @@ class Point:
 
     def _result_warnings(self, final: Final) -> list[str]:
         state = self.state
-        warnings = diagnostics.result_warnings(final.estimate, self.settings, state)
+        warnings = diagnostics.result_warnings(final, self.settings, state)
         if state.is_probed and not state.probes:
             warnings.append(
                 "the average sign of a probe cannot be told from zero, so the errors leave out the noise in the bath; "
@@ -142,7 +144,7 @@ class Point:
             )
         elif not state.is_converged:
             warnings.append(
-                f"not converged in {len(state.history)} iterations: {final.miss or 'they ran out too soon to tell'}. "
+                f"not converged in {len(state.history)} iterations: {final.miss or _TOO_FEW}. "
                 f"To go on, name another output and set start = '{self.store.output}'"
             )
         return warnings
