@@ -12,7 +12,7 @@ RANKS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 SIZES ?= workstation
 PYTEST ?= -n 2 --dist worksteal
 BIN := .venv/bin
-CYTHON := dcaqmc.pyx $(wildcard src/dcaqmc/*/*.pyx src/dcaqmc/*/*.pxd)
+CYTHON := dcaqmc.pyx $(shell find src -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: all launchers run test test-oldest test-slurm test-package validate bench paper lint docs clean
 
@@ -53,7 +53,8 @@ docs: all
 	$(BIN)/python tools/input_reference.py
 
 clean:
-	rm -rf build run_dca src/*.egg-info src/dcaqmc/*.so src/dcaqmc/*/*.so
+	rm -rf build run_dca src/*.egg-info
+	find src -name '*.so' -delete
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

@@ -6,8 +6,9 @@ from dcaqmc.loop.final import measure_final
 from dcaqmc.parameters.study import Study
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
-from dcaqmc.running.point import Point, Runtime, claimed, finished_status
+from dcaqmc.running.point import Point, claimed, finished_status
 from dcaqmc.running.scan import write_summary
+from dcaqmc.solvers.seam import Runtime
 
 
 def run(study: Study, runtime: Runtime) -> int:

@@ -16,12 +16,14 @@ import dcaqmc
 from benchmarks.common import phases
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
+from dcaqmc.loop.observables import Estimate
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
 from dcaqmc.results.store import Store
-from dcaqmc.running.point import Point, Runtime, claimed
+from dcaqmc.running.point import Point, claimed
+from dcaqmc.solvers.seam import Runtime
 
 _LENGTHS = (4, 8, 16)
 _CASES: dict[str, tuple[int, dict[str, Any]]] = {
@@ -61,12 +63,12 @@ def _accelerated(keys: dict[str, Any]) -> list[float]:
 
         def sample(point: Point) -> int:
             point.solver.sample(point.state.bath, 2, "iteration")  # the first warm-up is part of the price
-            point.solver.seconds = 0
+            point.solver.leader.seconds = 0
             point.solver.sample(point.state.bath, counted // 4, "final")
             return 0
 
         point.lead(sample)
-    price = spent["total"] / (4 * point.solver.seconds)
+    price = spent["total"] / (4 * point.solver.leader.seconds)
     return [*_values(result, point.host.cluster), seconds, price]
 
 
@@ -82,11 +84,11 @@ def _plain(keys: dict[str, Any]) -> list[list[float]]:
     def solve(point: Point) -> int:
         host, solver, settings, iterates, aside = point.host, point.solver, point.settings, [point.state.sigma], 0.0
         while len(rows) < len(_LENGTHS):
-            measured = solver.estimate(solver.sample(host.bath(iterates[-1]), settings.qmc.sweeps, "iteration"))
+            measured = Estimate(host, solver, solver.sample(host.bath(iterates[-1]), settings.qmc.sweeps, "iteration"))
             iterates.append(iterates[-1] + settings.loop.mixing * (host.tamed(measured["sigma"]) - iterates[-1]))
             if (count := len(iterates) - 1) in _LENGTHS:
                 branched, bath = time.process_time(), host.bath(np.mean(iterates[-count // 2 :], axis=0))
-                final = solver.estimate(solver.sample(bath, settings.qmc.final_sweeps, "final"))
+                final = Estimate(host, solver, solver.sample(bath, settings.qmc.final_sweeps, "final"))
                 rows.append([*_values(final, host.cluster), time.process_time() - began - aside])
                 aside += time.process_time() - branched
         return 0

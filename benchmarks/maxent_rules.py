@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path[:0] = [str(ROOT / "src"), str(ROOT / "tests")]
 
 from dcaqmc.spectra import estimate_moments, from_errors, maximum_entropy  # noqa: E402
-from spectra.synthetic import PEAKS, binned_data, distance, white_data  # noqa: E402
+from maxent.synthetic import PEAKS, binned_data, distance, white_data  # noqa: E402
 
 SETTINGS = [("kink", "gaussian"), ("classic", "gaussian"), ("bryan", "gaussian"), ("kink", "flat")]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dcaqmc.loop.dyson import self_energy
 from dcaqmc.loop.host import Host
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
+from dcaqmc.solvers.hirsch_fye.transform import self_energy
 
 
 def main() -> None:

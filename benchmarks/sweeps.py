@@ -8,13 +8,12 @@ import numpy as np
 
 from benchmarks.common import dgemm_rate
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.start import first_self_energy
-from dcaqmc.parallel.sampler import plan_of
+from dcaqmc.loop.start import first_bath
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
-from dcaqmc.qmc.chain import fresh_chain
-from dcaqmc.qmc.problem import Problem
-from dcaqmc.qmc.walker import Walker
+from dcaqmc.solvers.fields.chain import fresh_chain
+from dcaqmc.solvers.hirsch_fye.walker import Walker
+from dcaqmc.solvers.table import solver_of
 from dcaqmc.tally import COUNTS
 
 _PAPERS_MOVES = {"passes": 1, "site_flips": False}
@@ -25,10 +24,10 @@ def sweeper(sites: int, slices: int, **keys: Any) -> Callable[[], tuple[float, f
     settings = parse_study(
         write_keywords({"U": 4, "beta": slices / 8, "mu": -1, "nc": sites, "slices": slices, **keys})
     ).points[0]
-    host, plan = Host(settings), plan_of(settings)
-    bare = np.ascontiguousarray(host.to_cluster_time(host.bath(first_self_energy(host, settings))))
+    host, solver = Host(settings), solver_of(settings)
+    plan, problem = solver.plan, solver.problem(first_bath(host, settings)[1].green)
     fields = fresh_chain(np.random.SeedSequence(0), plan.fields).fields
-    walker = Walker(Problem(bare, 4, host.grid.step), plan, fields, np.random.PCG64(0), False)
+    walker = Walker(problem, plan, fields, np.random.PCG64(0), False)
     walker.refresh()
     count = max(1, int(4e9 / plan.operations / (4 if plan.rank1 else 1)))
 

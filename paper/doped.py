@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcaqmc.analysis.single_particle import SingleParticle
+from dcaqmc.analysis.one_particle.quantities import SingleParticle
 from dcaqmc.lattice.cluster import momentum_name
 from dcaqmc.results.jackknife import jackknife_error
 from dcaqmc.spectra.lattice import spectral_function

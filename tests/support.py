@@ -1,22 +1,22 @@
 """What several test modules share."""
 
+import dataclasses
 import json
 import subprocess
 from pathlib import Path
 
 import numpy as np
 
-from dcaqmc.analysis.susceptibilities import add_susceptibilities
-from dcaqmc.loop.ensemble import Ensemble
+from dcaqmc.analysis.two_particle.susceptibilities import add_susceptibilities
 from dcaqmc.loop.observables import Estimate
-from dcaqmc.parallel import schedule
-from dcaqmc.parallel.sampler import chain_on
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
-from dcaqmc.qmc.chain import fresh_chain
-from dcaqmc.qmc.problem import Problem
 from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.state import Measurement
+from dcaqmc.solvers.fields import schedule
+from dcaqmc.solvers.fields.ensemble import Ensemble
+from dcaqmc.solvers.table import solver_of
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -81,13 +81,8 @@ def assert_same_run(first, second, tolerance=0.0):
 
 def measure(host, settings, bath, use_symmetry=True):
     """The final measurement in a given bath, by one chain. Returns the estimate and the chain."""
-    ensemble = Ensemble(host, bath, settings.qmc.final_sweeps, settings.qmc.bins)
-    state = fresh_chain(np.random.SeedSequence(settings.qmc.seed), host.cluster.size * host.grid.slices)
-    chain = chain_on(
-        host.cluster, settings, schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks()
-    )
-    for _ in chain.work(
-        Problem(np.ascontiguousarray(ensemble.bare(0)), settings.model.U, host.grid.step, use_symmetry)
-    ):
-        pass
-    return Estimate(host, settings, bath, schedule.collected([chain.state], ensemble.bins)), chain
+    ensemble, solver = Ensemble(bath, settings.qmc.final_sweeps, settings.qmc.bins), solver_of(settings)
+    state = solver.fresh(np.random.SeedSequence(settings.qmc.seed))
+    chain = solver.chain(schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks())
+    list(chain.work(dataclasses.replace(solver.problem(bath.green), use_symmetry=use_symmetry)))
+    return Estimate(host, solver, Measurement(bath, schedule.collected([chain.state], ensemble.bins))), chain

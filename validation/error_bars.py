@@ -11,7 +11,7 @@ from validation.common import Row, analysed, measured, side_by_side
 
 # With 24 seeds a true ratio of 1 would fall outside 0.8 to 1.25 one time in seven.
 _SEEDS = 96
-_LONGER = 24
+_LONGER = 64  # with the seeds' mean, the bias is then known to 0.16 errors
 _CASES: dict[str, dict[str, Any]] = {
     "hot, Nc = 1": {"U": 6, "beta": 2, "filling": 0.8, "slices": 12, "sweeps": 2000},
     "hot, Nc = 4": {"nc": 4, "U": 6, "beta": 2, "filling": 0.9, "slices": 10, "sweeps": 500},
@@ -22,7 +22,7 @@ _CASES: dict[str, dict[str, Any]] = {
 
 
 def scatter_of_seeds() -> Iterator[Row]:
-    """scatter/error over 96 seeds is 0.8 to 1.25, and their mean is within half an error of a run 24 times as long."""
+    """scatter/error over 96 seeds is 0.8 to 1.25, and their mean is within half an error of a run 64 times as long."""
     for index, (title, keys) in enumerate(_CASES.items()):
         longer = {name: _LONGER * keys[name] for name in ("sweeps", "final_sweeps") if name in keys}
         runs = {f"errors{index}_long": keys | longer | {"seed": _SEEDS, "average": 4}}

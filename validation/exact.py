@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.results.result import open_result
 from validation.common import FOLDER, ROOT, Row, analysed, measured

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.results.result import open_result
 from validation.common import FOLDER, Row, analysed, measured
 

@@ -12,8 +12,8 @@ from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import Study, parse_study, read_study
 from dcaqmc.results.result import Result, open_result
-from dcaqmc.running.point import Runtime
 from dcaqmc.running.preflight import preflight
+from dcaqmc.solvers.seam import Runtime
 
 
 def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, **keys: Any) -> Result:

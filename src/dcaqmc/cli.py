@@ -87,8 +87,8 @@ def main(words: list[str] | None = None) -> int:
 def _run(path: Path, world: "Ranks", alarm: Alarm, log: Log) -> int:
     gc.disable()  # collecting during the imports, and over them at exit, would be a fifth of the start-up
     from dcaqmc import program
-    from dcaqmc.running.point import Runtime
     from dcaqmc.running.preflight import checked_study
+    from dcaqmc.solvers.seam import Runtime
 
     gc.freeze()
     gc.enable()

@@ -55,3 +55,7 @@ class Log:
             except OSError:
                 self.speaks = False  # a closed pipe or a full disk must not cost the run
         self._erase = ""
+
+
+def listed(values: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in values.items())

@@ -1,19 +1,16 @@
-"""Sums over measurements, and the state of a chain: what passes between the sampler and the files."""
+"""Sums over measurements: what passes between a solver, the loop and the files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 Tally = dict[str, np.ndarray]
-"""Named sums. Binned tallies have the bin as their first axis."""
+"""Named sums. Binned tallies have the bin as their first axis.
 
-WARM_UP = -1
+Every solver's has `moments`, the sums of the products of the SERIES, and the `counts`. The rest is its own.
+"""
 
-QUANTITIES = ("green", "scattering", "spin", "charge")
 SERIES = ("one", "sign", "density", "double_occupancy", "staggered_field")
-DISORDER_SUMS = ("reference", "disconnected", "potential")
 COUNTS = ("sweeps", "proposed", "accepted", "changed", "sites_proposed", "sites_accepted")
 
 
@@ -27,6 +24,10 @@ def total(tallies: Iterable[Tally]) -> Tally:
 
 def stack(tallies: list[Tally]) -> Tally:
     return {name: np.array([tally[name] for tally in tallies]) for name in tallies[0]}
+
+
+def unstack(stacked: Tally) -> list[Tally]:
+    return [dict(zip(stacked, row, strict=True)) for row in zip(*stacked.values(), strict=True)]
 
 
 def signs_of(bins: Tally) -> np.ndarray:
@@ -46,19 +47,7 @@ def count_of(bins: Tally, name: str) -> int:
     return int(bins["counts"][..., COUNTS.index(name)].sum())
 
 
-@dataclass(frozen=True)
-class ChainState:
-    """A chain at a refresh of G. All that follows is determined by this, to the last bit.
-
-    `tasks` are the (bin, sweeps) still to do, and `tallies` what has been measured for each bin so far.
-    `stretch` is the number of sweeps until the next refresh; `is_single` turns false for good if single
-    precision drifts too fast.
-    """
-
-    fields: np.ndarray
-    generator: dict[str, Any]
-    stretch: int = 16
-    is_single: bool = True
-    is_warm: bool = False
-    tasks: tuple[tuple[int, int], ...] = ()
-    tallies: dict[int, Tally] = field(default_factory=dict)
+def has_sign(bins: Tally) -> bool:
+    """Whether the average sign is positive, even with any one bin left out."""
+    signs = signs_of(bins)
+    return bool(signs.sum() > max(signs.max(), 0))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dcaqmc.analysis.interpolation import Interpolation
+from dcaqmc.analysis.one_particle.interpolation import Interpolation
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import Cluster

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit
 
 import dcaqmc
-from dcaqmc.analysis.single_particle import SingleParticle, add_single_particle
+from dcaqmc.analysis.one_particle.quantities import SingleParticle, add_single_particle
 from dcaqmc.log import Log
 
 

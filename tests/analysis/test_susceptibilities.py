@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dcaqmc import open_result
-from dcaqmc.analysis.extrapolation import extrapolate
-from dcaqmc.analysis.summary import instability_warnings
+from dcaqmc.analysis.limits.extrapolation import extrapolate
+from dcaqmc.analysis.two_particle.summary import instability_warnings
 from dcaqmc.results.netcdf import Contents
 from support import EXACT_CLUSTERS, analysed, assert_measures, keys_of_cluster, places, run_dca
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dcaqmc.analysis.cooling import add_cooling
-from dcaqmc.analysis.transitions import Unsupported, eigenvalue_crossing, fit_power_law
+from dcaqmc.analysis.limits.cooling import add_cooling
+from dcaqmc.analysis.limits.transitions import Unsupported, eigenvalue_crossing, fit_power_law
 from dcaqmc.results.netcdf import Contents
 
 TEMPERATURES = np.array([0.11, 0.12, 0.14, 0.17, 0.2, 0.25])

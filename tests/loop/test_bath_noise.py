@@ -5,7 +5,7 @@ import pytest
 
 from dcaqmc.loop.host import Host
 from dcaqmc.results.restart import get_state
-from dcaqmc.running.measuring import Measurer
+from dcaqmc.solvers.fields.solver import FieldSolver
 from dcaqmc.tally import signs_of
 from support import analysed
 
@@ -80,7 +80,7 @@ def test_probes_keep_the_symmetry_and_the_causality_of_the_bath(solve, interacti
 
 
 def test_a_probe_without_a_sign_costs_only_the_error_of_the_bath(solve, monkeypatch):
-    sample = Measurer.sample
+    sample = FieldSolver.sample
 
     def spoiled(self, bath, sweeps, purpose, bins=0):
         measurement = sample(self, bath, sweeps, purpose, bins)
@@ -88,7 +88,7 @@ def test_a_probe_without_a_sign_costs_only_the_error_of_the_bath(solve, monkeypa
             signs_of(measurement.bins)[:] = 0
         return measurement
 
-    monkeypatch.setattr(Measurer, "sample", spoiled)
+    monkeypatch.setattr(FieldSolver, "sample", spoiled)
     result = solve(**DOPED, sweeps=100, two_particle=True)
     assert result["density_bath_err"] == 0 and "leave out the noise in the bath" in result.attributes["warnings"]
     found = analysed(result)

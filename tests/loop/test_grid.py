@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from dcaqmc.loop.grid import Grid
-from dcaqmc.loop.observables import simpson_weights
+from dcaqmc.grid import Grid
 
 
 @pytest.mark.parametrize("beta", [0.5, 8, 200])
@@ -35,4 +34,5 @@ def test_the_cubic_spline_is_more_accurate_than_akimas():
 
 @pytest.mark.parametrize("intervals", [2, 3, 8, 9])
 def test_simpson_is_exact_for_cubics_on_any_number_of_slices(intervals):
-    assert simpson_weights(intervals) @ np.arange(intervals + 1) ** 3 == pytest.approx(intervals**4 / 4)
+    weights = Grid(intervals, intervals, 1).simpson_weights
+    assert weights @ np.arange(intervals + 1) ** 3 == pytest.approx(intervals**4 / 4)

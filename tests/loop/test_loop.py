@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from dcaqmc.analysis.extrapolation import extrapolate
-from dcaqmc.loop.dyson import self_energy
+from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.loop.host import Host
+from dcaqmc.solvers.hirsch_fye.transform import self_energy
 from support import EXACT_CLUSTERS, assert_measures, keys_of_cluster, places, settings_of
 
 

@@ -68,7 +68,7 @@ def test_a_block_size_that_does_not_divide_is_refused_once(folder):
 def test_an_error_on_one_rank_ends_them_all(folder):
     (folder / "faulty.py").write_text(
         "import sys\nfrom dcaqmc import cli\nfrom dcaqmc.parallel.launcher import launched_rank\n"
-        "from dcaqmc.qmc.chain import Chain\n"
+        "from dcaqmc.solvers.fields.chain import Chain\n"
         "if launched_rank():\n    Chain._refresh = lambda *_: 1 / 0\nsys.exit(cli.main())\n"
     )
     words = [*command(ranks=3)[:-1], sys.executable, "faulty.py", write_input("x.nml", **SMALL)]

@@ -19,7 +19,7 @@ from dcaqmc.parallel.watch import Watch
 from dcaqmc.parallel.world import Ranks
 
 world, alarm, job = Ranks.world(), Alarm(), SimpleNamespace(walltime=None, checkpoint_interval=1e9)
-watch = Watch(world.split(world.rank), world.split(0), alarm, job)
+watch = Watch(world.split(world.rank), world.split(0), alarm, job.checkpoint_interval, job.walltime)
 
 
 def mark(case, step):

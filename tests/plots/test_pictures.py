@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dcaqmc
-from dcaqmc.analysis.single_particle import add_single_particle
+from dcaqmc.analysis.one_particle.quantities import add_single_particle
 from dcaqmc.analysis.zone import symmetry_path
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log

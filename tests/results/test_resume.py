@@ -14,8 +14,8 @@ import pytest
 
 from dcaqmc import DcaError, InputError, Stopped, open_result
 from dcaqmc.parallel.watch import Verdict, Watch
-from dcaqmc.qmc.plan import Plan
 from dcaqmc.results.claim import Claim
+from dcaqmc.solvers.hirsch_fye.plan import Plan
 from support import assert_measures, assert_same_run, command, run_dca, write_input
 
 KEYS = {

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from dcaqmc import InputError, open_result
-from dcaqmc.parallel.memory import needed_per_rank, smallest_block
 from dcaqmc.parameters.study import parse_study, read_study
+from dcaqmc.running.needs import needed_per_rank, smallest_block
 from dcaqmc.running.preflight import checked_study
 from support import REFERENCE, ROOT, command, run_dca, settings_of, write_input
 

@@ -6,8 +6,9 @@ import pytest
 
 from dcaqmc import InputError
 from dcaqmc.log import Log
-from dcaqmc.parallel.memory import Room, need_of
+from dcaqmc.parallel.memory import Room
 from dcaqmc.running.forecast import forecast
+from dcaqmc.running.needs import need_of
 from dcaqmc.running.preflight import checked_study
 from support import settings_of, write_input
 

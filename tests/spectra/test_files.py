@@ -9,12 +9,12 @@ import dcaqmc
 from dcaqmc.commands import spectra as command
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log
+from dcaqmc.maxent.grid import quadrature_weights
+from dcaqmc.maxent.kernels import bosonic_kernel
 from dcaqmc.spectra.files import continue_file
-from dcaqmc.spectra.grid import quadrature_weights
-from dcaqmc.spectra.kernels import bosonic_kernel
 from dcaqmc.spectra.lattice import spectral_function
 from dcaqmc.spectra.options import Options
-from spectra.synthetic import BETA, OMEGA, WEIGHTS, spectrum, white_data
+from maxent.synthetic import BETA, OMEGA, WEIGHTS, spectrum, white_data
 
 
 def run(path, **keys):

@@ -4,11 +4,11 @@ from scipy.special import wofz
 
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.lattice.embedding import Embedding
+from dcaqmc.maxent.grid import frequency_grid, quadrature_weights
+from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.parameters.given import write_keywords
 from dcaqmc.parameters.study import parse_study
-from dcaqmc.spectra.grid import frequency_grid, quadrature_weights
 from dcaqmc.spectra.interpolation import AnalyticInterpolation
-from dcaqmc.spectra.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.spectra.roots import find_self_energy
 
 ETA, MU = 0.1, -0.4

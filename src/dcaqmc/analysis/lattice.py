@@ -1,10 +1,10 @@
 """The file X.lattice.nc, of a run or of a scan."""
 
-from dcaqmc.analysis.cooling import add_cooling
+from dcaqmc.analysis.limits.cooling import add_cooling
+from dcaqmc.analysis.one_particle.quantities import add_single_particle
 from dcaqmc.analysis.samples import has_two_particle_probes
-from dcaqmc.analysis.single_particle import add_single_particle
-from dcaqmc.analysis.summary import instability_warnings, susceptibility_lines
-from dcaqmc.analysis.susceptibilities import add_susceptibilities
+from dcaqmc.analysis.two_particle.summary import instability_warnings, susceptibility_lines
+from dcaqmc.analysis.two_particle.susceptibilities import add_susceptibilities
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion

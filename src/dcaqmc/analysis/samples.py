@@ -6,12 +6,12 @@ import numpy as np
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
-from dcaqmc.lattice.transfers import group_of
+from dcaqmc.lattice.transfers import group_members
 from dcaqmc.loop.bath_noise import BathNoise
-from dcaqmc.loop.dyson import self_energy
 from dcaqmc.loop.host import Host
 from dcaqmc.results.jackknife import deviations, jackknife_error, resampled_ratio
 from dcaqmc.results.result import Result
+from dcaqmc.solvers.hirsch_fye.transform import self_energy
 
 
 def has_two_particle_probes(result: Result) -> bool:
@@ -28,9 +28,7 @@ class Samples:
 
     def __init__(self, result: Result, host: Host, use_probes: bool = True) -> None:
         self.result, self.host = result, host
-        count = len(result["bin_weight"])
-        groups = np.array([group_of(index, count) for index in range(count)])
-        self._members = (np.unique(groups)[:, None] == groups).astype(float)
+        self._members = group_members(len(result["bin_weight"]))
         self._first_probe = 1 + len(self._members)
         self._noise = BathNoise.read(result, self._members) if use_probes else BathNoise.none()
         self._has_probes = bool(self._noise.weights.size)
@@ -38,6 +36,9 @@ class Samples:
     def self_energy(self) -> Complex:
         """Σ[row, K, ω]."""
         result, members = self.result, self._members * self.result["bin_weight"]
+        if "jackknife_sigma" in result:
+            return self.with_probes("sigma", np.concatenate([[result["sigma"]], result["jackknife_sigma"]]))
+        # Format 1, whose solver was Hirsch-Fye, keeps only the bins of G(τ).
         g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
         sigma = self_energy(self.host, Bath(float(result["mu"]), result["bath"]), g_tau, result.settings.loop.spline)
         return self.with_probes("sigma", sigma + (result["sigma"] - sigma[0]))

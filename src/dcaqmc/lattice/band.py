@@ -1,6 +1,7 @@
 """The dispersion of the lattice."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,3 +64,13 @@ class Band:
     def speed(self) -> float:
         """An upper bound on |∇ε_k|, near enough."""
         return (2 * self.t + 4 * abs(self.tprime) + 6 * abs(self.tperp)) * self.dimension**0.5
+
+
+def energy_scale(model: Model) -> float:
+    """The width of the spectrum, near enough."""
+    return 2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U) + model.disorder
+
+
+def frequencies_for(model: Model) -> int:
+    """Up to ten times the width of the spectrum: what lies beyond is then below 1e-6 in G(τ)."""
+    return max(64, math.ceil(10 * (energy_scale(model) + abs(model.mu or 0)) * model.beta / (2 * np.pi)))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -139,6 +139,12 @@ class Cluster:
         if self.size > 1 and not self.is_bipartite:
             found.append("this cluster frustrates antiferromagnetism: the zone corner is not among its momenta")
         return found
+
+
+@lru_cache(maxsize=4)
+def cluster_of(vectors: tuple[tuple[int, ...], ...]) -> Cluster:
+    """One object for each tile, so that its tables are made once."""
+    return Cluster(vectors)
 
 
 def momentum_name(k: Real) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.band import Band
-from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.lattice.levels import FEW_LEVELS, Levels, cell_levels, compressed
 from dcaqmc.lattice.propagator import propagator_of
 from dcaqmc.parameters.settings import Settings
@@ -22,7 +22,7 @@ class Embedding:
     def __init__(self, settings: Settings, width: float | None = None) -> None:
         self.band = Band.of(settings.model)
         self.propagator = propagator_of(settings.model)
-        self.cluster = Cluster(settings.cluster.vectors)
+        self.cluster = cluster_of(tuple(settings.cluster.vectors))
         self.is_isolated = settings.cluster.embedding == "none"
         self._width = width or np.pi / settings.model.beta
         if self.is_isolated:

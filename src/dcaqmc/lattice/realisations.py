@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import roots_legendre
 
-from dcaqmc.arrays import Real
+from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.parameters.settings import Model
 
@@ -41,3 +41,9 @@ def sampled(model: Model, cluster: Cluster, pairs: int, seeds: np.random.SeedSeq
     uniform = np.random.default_rng(seeds).uniform(-1, 1, (pairs, 1, cluster.size))
     values = np.sign(uniform) if model.distribution == "binary" else uniform
     return Realisations(model.disorder / 2 * np.concatenate([values, -values], axis=1).reshape(-1, cluster.size))
+
+
+def in_potential(cluster: Cluster, inverse: Complex, potential: Real) -> Complex:
+    """G[i, j, ω] = [1/G(K, iω) in real space − diag(potential)]⁻¹."""
+    matrix = np.moveaxis(cluster.to_sites(inverse)[cluster.separations], -1, 0)
+    return np.moveaxis(np.linalg.inv(matrix - np.diag(potential)), 0, -1)

@@ -4,11 +4,12 @@ A block is one (Q, K, K′) with all its frequencies. Q runs over inequivalent m
 operations that leave Q in place, and K′ over the whole cluster.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dcaqmc.arrays import Integer
+from dcaqmc.arrays import Integer, Real
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.parameters.settings import Settings
 
@@ -82,11 +83,23 @@ def transfers_of(cluster: Cluster, settings: Settings) -> tuple[Transfers, Trans
     return Transfers(cluster, tuple(wanted.tolist()), False), Transfers(cluster, tuple(sorted(pairs)), True)
 
 
-def window_of(settings: Settings) -> int:
-    """Positive frequencies that are measured. Slices cannot resolve more than half their number."""
-    return min(settings.measure.frequencies, settings.qmc.slices // 2)
+def two_particle_shapes(cluster: Cluster, settings: Settings, window: int) -> dict[str, tuple[int, ...]]:
+    """The shape of each sum of one bin."""
+    blocks, pairs = ((int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings))
+    return {"spin": blocks, "charge": blocks, "pair": pairs, "green": (cluster.size, window), "sign": ()}
+
+
+def two_particle_bytes(cluster: Cluster, settings: Settings, window: int) -> float:
+    """Of the sums of one bin."""
+    return 16 * sum(math.prod(shape) for shape in two_particle_shapes(cluster, settings, window).values())
 
 
 def group_of(bin_index: int, bins: int) -> int:
     """The two-particle bin that a single-particle bin belongs to."""
     return bin_index * min(bins, JACKKNIFE_BINS) // bins
+
+
+def group_members(bins: int) -> Real:
+    """[group, bin] is 1 where the bin belongs to that two-particle bin."""
+    groups = np.array([group_of(index, bins) for index in range(bins)])
+    return (np.unique(groups)[:, None] == groups).astype(float)

@@ -6,7 +6,6 @@ import numpy as np
 
 from dcaqmc.loop import gap, pool, probes
 from dcaqmc.loop.accelerator import length
-from dcaqmc.loop.autocorrelation import correlated_bins
 from dcaqmc.loop.bath_noise import BathNoise, probed_noise
 from dcaqmc.loop.bearing import Bearing
 from dcaqmc.loop.equations import FILLING
@@ -111,10 +110,10 @@ def _judged(loop: Loop) -> tuple[Final, bool]:
     state = loop.state
     assert state.final
     estimate = loop.estimate(state.final)
-    window = correlated_bins(estimate.bins, state.parts)
+    window = loop.solver.correlated_bins(estimate.bins, state.parts)
     if not state.known_sweeps:
         return Final(estimate, [], BathNoise.none(window), ""), False
-    bearing, probed = loop.bearing(), [loop.solver.estimate(probe) for probe in state.probes]
+    bearing, probed = loop.bearing(), [Estimate(loop.host, loop.solver, probe) for probe in state.probes]
     final = Final(estimate, probed, probed_noise(bearing, state, window), "")
     miss = _miss(loop, bearing, final, _MISSED, loop.settings.loop.tolerance)
     is_suspect = state.is_converged and bool(_miss(loop, bearing, final, _SUSPECT, 0))

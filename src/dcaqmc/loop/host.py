@@ -1,29 +1,17 @@
 """The lattice side of the loop: from a self-energy to the chemical potential and the bath."""
 
-import math
-
 import numpy as np
 
-from dcaqmc.arrays import Complex, Real
+from dcaqmc.arrays import Complex
 from dcaqmc.bath import Bath
 from dcaqmc.errors import DcaError
-from dcaqmc.lattice.band import Band
+from dcaqmc.grid import Grid
+from dcaqmc.lattice.band import energy_scale
 from dcaqmc.lattice.embedding import Embedding
-from dcaqmc.loop.grid import Grid
-from dcaqmc.parameters.settings import Model, Settings
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.solvers.table import solver_of
 
 _DENSITY_TOLERANCE = 1e-6  # the accuracy of the frequency sum; in a gap, any μ inside it is as good
-
-
-def frequency_count(settings: Settings) -> int:
-    """Up to ten times the width of the spectrum: what lies beyond is then below 1e-6 in G(τ)."""
-    model = settings.model
-    energy = _energy_scale(model) + abs(model.mu or 0)
-    return max(64, settings.qmc.slices, math.ceil(10 * energy * model.beta / (2 * np.pi)))
-
-
-def _energy_scale(model: Model) -> float:
-    return 2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U) + model.disorder
 
 
 class Host:
@@ -33,7 +21,8 @@ class Host:
         self.model = model = settings.model
         self.embedding = Embedding(settings)
         self.cluster = self.embedding.cluster
-        self.grid = Grid(model.beta, settings.qmc.slices, frequencies or frequency_count(settings))
+        grid = solver_of(settings).grid
+        self.grid = Grid(model.beta, grid.intervals, frequencies) if frequencies else grid
         self._partners = None
         if (model.mu == 0 or model.filling == model.orbitals) and not model.ef:
             self._partners = self.embedding.particle_hole_partners()
@@ -87,10 +76,6 @@ class Host:
     def bath_at(self, sigma: Complex, mu: float) -> Bath:
         return self.exclude_cluster(self.coarse_grain(sigma, mu), sigma, mu)
 
-    def to_cluster_time(self, bath: Bath) -> Real:
-        """[i, j, l] = −𝒢(x_i − x_j, τ_l), in the sampler's sign."""
-        return -self.cluster.to_sites(self.grid.to_time(bath.green))[self.cluster.separations]
-
     def density(self, green: Complex) -> float:
         return float(2 + 2 * self.grid.to_time(green.mean(axis=0), 1)[0])
 
@@ -111,7 +96,7 @@ class Host:
         direction = -np.sign(excess(start))
         if not direction:
             return start
-        near, step = start, _energy_scale(self.model) / 12 + 1 / self.grid.beta
+        near, step = start, energy_scale(self.model) / 12 + 1 / self.grid.beta
         for _ in range(12):
             far = near + direction * step
             if direction * excess(far) >= 0:

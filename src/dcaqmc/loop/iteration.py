@@ -10,11 +10,11 @@ from dcaqmc.loop.accelerator import length, next_reach
 from dcaqmc.loop.bearing import NO_NOISE, Bearing
 from dcaqmc.loop.history import iteration_of
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.observables import Estimate, has_sign
-from dcaqmc.loop.seam import Solver
+from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.state import Iteration, Measurement, RunState, Visit
-from dcaqmc.tally import signs_of, sweeps_of
+from dcaqmc.solvers.seam import Solver
+from dcaqmc.tally import has_sign, signs_of, sweeps_of
 
 _NEAR, _NEARLY = 1.6, 3.0  # errors
 _VISITS_KEPT = 8
@@ -53,7 +53,7 @@ class Loop:
 
     def estimate(self, measurement: Measurement) -> Estimate:
         if self._estimated is None or self._estimated.bins is not measurement.bins:
-            self._estimated = self.solver.estimate(measurement)
+            self._estimated = Estimate(self.host, self.solver, measurement)
         return self._estimated
 
     def bearing(self) -> Bearing:

@@ -1,7 +1,5 @@
 """A state of format 1, which keeps Σ in place of the baths, brought into today's form."""
 
-import dataclasses
-
 import numpy as np
 
 from dcaqmc.bath import Bath
@@ -10,8 +8,9 @@ from dcaqmc.loop.bearing import Bearing
 from dcaqmc.loop.equations import residual_of, unknowns_of
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.iteration import Loop
-from dcaqmc.loop.observables import has_sign
+from dcaqmc.loop.observables import Estimate
 from dcaqmc.results.state import FirstFormat, Measurement, RunState, Visit
+from dcaqmc.tally import has_sign
 
 
 def migrate(loop: Loop) -> None:
@@ -23,7 +22,7 @@ def migrate(loop: Loop) -> None:
     old, state.first_format = state.first_format, None
     if old is None:
         return
-    state.bath, state.is_hurrying, state.sign = host.bath(state.sigma), False, 1.0
+    state.bath, state.is_hurrying = host.bath(state.sigma), False
     if state.is_iterating:
         state.is_converged = False
         return
@@ -40,7 +39,7 @@ def migrate(loop: Loop) -> None:
     probes.forget(state)
     state.is_probing = bool(settings.loop.probes)
     if len(old.probes) < len(baths):  # the measurement under way is a probe
-        state.measuring, state.chains = 0, [dataclasses.replace(one, tasks=(), tallies={}) for one in state.chains]
+        loop.solver.abandon()
 
 
 def _keep_probes(loop: Loop, kept: list[Measurement]) -> None:
@@ -49,7 +48,11 @@ def _keep_probes(loop: Loop, kept: list[Measurement]) -> None:
     noise = Bearing(host, state, loop.estimate(final)).step_noise * final.sweeps**0.5
     state.probes, state.probes_are_paired, state.is_probed = kept, False, True
     state.probe_visits = [
-        Visit(unknowns_of(host, probe.bath), residual_of(host, loop.solver.estimate(probe)), noise / probe.sweeps**0.5)
+        Visit(
+            unknowns_of(host, probe.bath),
+            residual_of(host, Estimate(host, loop.solver, probe)),
+            noise / probe.sweeps**0.5,
+        )
         for probe in kept
     ]
 

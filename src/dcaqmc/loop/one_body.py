@@ -4,8 +4,12 @@ import numpy as np
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
-from dcaqmc.loop.dyson import density_of
 from dcaqmc.loop.host import Host
+
+
+def density_of(g_tau: Real) -> Real:
+    """n from G[..., K, τ]."""
+    return 2 + 2 * g_tau[..., 0].mean(axis=-1)
 
 
 def one_body_samples(host: Host, bath: Bath, g_tau: Real, green: Complex, sigma: Complex) -> dict[str, np.ndarray]:

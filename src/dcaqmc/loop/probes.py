@@ -12,11 +12,11 @@ from dcaqmc.arrays import Real
 from dcaqmc.loop.accelerator import length
 from dcaqmc.loop.bearing import Bearing
 from dcaqmc.loop.equations import bath_of, causal_share, residual_of, unknowns_of
-from dcaqmc.loop.observables import has_sign
-from dcaqmc.loop.seam import Solver
+from dcaqmc.loop.observables import Estimate
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.state import RunState, Visit
-from dcaqmc.tally import signs_of
+from dcaqmc.solvers.seam import Solver
+from dcaqmc.tally import has_sign, signs_of
 
 _SMALLEST, _LARGEST = 0.06, 0.3  # displacements: large against the noise, and nearly linear
 _OVER_NOISE = 40
@@ -44,7 +44,7 @@ def take(bearing_now: Callable[[], Bearing], state: RunState, settings: Settings
         if not has_sign(probe.bins):
             break
         estimate, expected = (
-            solver.estimate(probe),
+            Estimate(host, solver, probe),
             bearing.step_noise * (bearing.estimate.sweeps / probe.sweeps) ** 0.5,
         )
         noise = max(expected, length(bearing.frame.step(bearing.frame.noise(estimate))))  # an outlier shows in its bins
@@ -79,7 +79,7 @@ def forget(state: RunState) -> None:
 def pairing(state: RunState) -> Real:
     """[direction, probe]: what turns the probes' differences from the centre into one for each direction."""
     count = len(state.probes)
-    return np.kron(np.eye(count // 2), [0.5, -0.5]) if state.probes_are_paired else np.eye(count)
+    return np.kron(np.eye(count // 2), [0.5, -0.5]).astype(float) if state.probes_are_paired else np.eye(count)
 
 
 def _keep(state: RunState, count: int) -> None:

@@ -10,9 +10,9 @@ from dcaqmc.bath import Bath
 from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.loop.host import Host
-from dcaqmc.loop.perturbation import SecondOrder
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.result import Result, open_result
+from dcaqmc.solvers.perturbation import SecondOrder
 
 _PERTURBATIVE_ITERATIONS = 4
 _SAME_FILLING = 0.02
@@ -33,10 +33,6 @@ def first_bath(host: Host, settings: Settings) -> tuple[Complex, Bath]:
         if is_near and not host.has_fixed_mu:
             return sigma, host.bath_at(sigma, float(result["mu"]))
     return sigma, _near_the_filling(host, sigma)
-
-
-def first_self_energy(host: Host, settings: Settings) -> Complex:
-    return first_bath(host, settings)[0]
 
 
 def open_start(settings: Settings) -> Result:

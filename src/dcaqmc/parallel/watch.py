@@ -14,7 +14,6 @@ import numpy as np
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.post import Post
 from dcaqmc.parallel.world import Ranks
-from dcaqmc.parameters.settings import Job
 
 _NOTE_SECONDS = 0.2
 _NOTES_PER_SECOND = 1000  # from all chains together
@@ -30,8 +29,10 @@ class Verdict:
 
 
 class Watch:
-    def __init__(self, block: Ranks, across: Ranks, alarm: Alarm, job: Job) -> None:
-        self.block, self.across, self.alarm, self.job = block, across, alarm, job
+    def __init__(self, block: Ranks, across: Ranks, alarm: Alarm, interval: float, walltime: float | None) -> None:
+        """`interval` is the time between checkpoints."""
+        self.block, self.across, self.alarm = block, across, alarm
+        self.interval, self.walltime = interval, walltime
         self._post = Post(across)
         self._notes: dict[int, tuple[int, bool]] = {}  # the sweeps of each chain and if it is busy, since the last vote
         self._signalled = False
@@ -55,7 +56,7 @@ class Watch:
 
     def _totals(self, sweeps: int, busy: bool) -> list[int] | None:
         signalled, late = self._signalled or self.alarm.has_rung(), self._is_late()
-        due = self.across.is_root and time.monotonic() - self._saved >= self.job.checkpoint_interval
+        due = self.across.is_root and time.monotonic() - self._saved >= self.interval
         if self.across.is_root:
             if progress := self._lead(sweeps, busy, signalled or late or due):
                 return progress
@@ -93,7 +94,7 @@ class Watch:
 
     def _is_late(self) -> bool:
         # This chain, the root and then the others may each have a sweep to finish before the checkpoint is written.
-        if not (walltime := self.job.walltime):
+        if not (walltime := self.walltime):
             return False
         margin = min(3, 1 + self.across.size) * self._longest_gap + 2 * self._longest_save + walltime / 100
         return self.alarm.elapsed > walltime - min(margin, walltime / 2)

@@ -6,6 +6,7 @@ from typing import Any
 
 from dcaqmc.parameters.keys import Key, key, keys_of
 from dcaqmc.parameters.values import INTEGER, LOGICAL, REAL, STRING, TIME
+from dcaqmc.solvers.table import SOLVERS
 
 MAX_SITES = 1024
 MAX_SLICES = 4096
@@ -54,6 +55,7 @@ class Tile:
     a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
     a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
     embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
+    solver: str = key(STRING, "The cluster solver.", "hirsch-fye", choices=tuple(SOLVERS))
 
     @property
     def vectors(self) -> list[tuple[int, ...]]:

@@ -12,8 +12,9 @@ from dcaqmc.errors import InputError
 from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.given import Given, read_given
 from dcaqmc.parameters.namelist import LineError
-from dcaqmc.parameters.settings import GROUPS, HOME, KEYS, MAX_SLICES, Settings, write_namelist
+from dcaqmc.parameters.settings import GROUPS, HOME, KEYS, Settings, write_namelist
 from dcaqmc.parameters.tiles import resolve_tile
+from dcaqmc.solvers.table import solver_class
 
 MAX_BYTES = 1 << 20
 MAX_POINTS = 1000
@@ -75,16 +76,17 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
         raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")
 
     betas = sorted(given.values.get("beta") or [1 / value for value in given.values["temperature"]])
-    grid = [(beta, slices) for beta in betas for slices in _slices(given, beta)]
+    grid: list[tuple[str, dict[str, Any]]] = []
+    for beta in betas:
+        point = {**values, "beta": beta}
+        point.setdefault("frequencies", _default_frequencies(point))
+        grid += solver_class(values["solver"]).variants(given, point).items()
     if len(grid) > MAX_POINTS:
         raise given.error(f"a scan may have {MAX_POINTS} points; shorten the lists", "beta", "temperature")
     points: list[Settings] = []
-    for beta, slices in grid:
-        point = {**values, "beta": beta, "slices": slices}
-        point.setdefault("passes", _default_passes(values["nc"] * slices))
-        point.setdefault("frequencies", _default_frequencies(point))
+    for ending, point in grid:
         if len(grid) > 1:
-            point["output"] = str(companion(output, f"_beta{beta:.6g}_slices{slices}.nc"))
+            point["output"] = str(companion(output, f"_beta{point['beta']:.6g}{ending}.nc"))
         if points:
             point["start"] = points[-1].job.output
         points.append(_settings(point))
@@ -139,38 +141,10 @@ def _fill_defaults(values: dict[str, Any]) -> None:
         values[name] = os.path.expanduser(values[name])
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
-    values.setdefault("precision", "double" if values.get("update") == "rank1" else "mixed")
-    values.setdefault("estimator", "plain" if values.get("disorder") else "improved")
+    values.setdefault("solver", GROUPS["cluster"].solver)
     values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
-
-
-def _default_passes(fields: int) -> int:
-    """A pass costs the same at any size, and the update after it grows as the square of the size."""
-    return min(6, max(2, fields // 128))
 
 
 def _default_frequencies(point: dict[str, Any]) -> int:
     energy = 2 * len(point["a1"]) * point.get("t", 1.0) + abs(point["U"]) / 2
-    return min(max(8, math.ceil(1.5 * energy * point["beta"] / (2 * math.pi))), point["slices"] // 2, 512)
-
-
-def _slices(given: Given, beta: float) -> list[int]:
-    values = given.values
-    if "slices" in values:
-        return sorted(values["slices"])
-    if "dtau" in values:
-        counts = [max(2, math.ceil(beta / step * (1 - 1e-4))) for step in values["dtau"]]
-    else:
-        hopping = max(abs(values.get("t", 1.0)), abs(values["U"]) / 16)
-        rate = 4 * math.sqrt(hopping * max(abs(values["U"]), 4 * hopping))
-        counts = [max(8, 2 * math.ceil(beta * rate / 2 - 1e-9))]
-    if max(counts) > MAX_SLICES:
-        raise given.error(
-            f"beta = {beta:g} would take {max(counts)} slices, past the limit of {MAX_SLICES}; raise dtau",
-            "dtau",
-            "beta",
-            "temperature",
-        )
-    if len(set(counts)) < len(counts):
-        raise given.error(f"two values of dtau give the same slices at beta = {beta:g}; spread them", "dtau")
-    return sorted(counts)
+    return min(max(8, math.ceil(1.5 * energy * point["beta"] / (2 * math.pi))), 512)

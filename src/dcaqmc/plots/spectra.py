@@ -8,10 +8,10 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from dcaqmc.arrays import Real
+from dcaqmc.maxent.grid import quadrature_weights
 from dcaqmc.plots.style import band, colours, guide, legend, panels, path_axis, zone_map
 from dcaqmc.plots.view import View, joined, momentum_text
 from dcaqmc.results.result import Result
-from dcaqmc.spectra.grid import quadrature_weights
 from dcaqmc.spectra.lattice import spectral_function as at_momenta
 
 _HIDDEN = 0.003  # the share of the weight that may be left out at either end

@@ -1,19 +1,21 @@
 """A run's state as netCDF variables: history and two-particle sums at the top, the rest in the group `restart`."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from dcaqmc.bath import Bath
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import LOW_FREQUENCIES, FirstFormat, Iteration, Measurement, RunState, Visit
-from dcaqmc.tally import COUNTS, QUANTITIES, SERIES, ChainState, Tally, stack
+from dcaqmc.results.tallies import get_tally, put_tally
+from dcaqmc.tally import stack, unstack
 
 HISTORY = {
     "mu": "chemical potential",
     "density": "electrons per site, in all orbitals",
     "sign": "average sign",
-    "acceptance": "share of single flips accepted",
+    "acceptance": "share of single moves accepted",
     "change": "change in the self-energy: r.m.s. over the lowest frequencies, at the worst K",
     "noise": "change that noise alone would give",
     "rho": "the paper's convergence ratio",
@@ -21,15 +23,6 @@ HISTORY = {
     "distance_noise": "distance that noise alone would give",
     "sweeps": "measured sweeps",
     "sigma": "self-energy at the lowest frequencies",
-}
-_TALLY = {
-    "sums": ("quantity {}_separation slice", "sign-weighted sums of " + ", ".join(QUANTITIES)),
-    "moments": ("series other_series", "sums of products of " + ", ".join(SERIES)),
-    "counts": ("counter", "counts of " + ", ".join(COUNTS)),
-    "weights": ("", "weight of the realisations of the disorder"),
-    "reference": ("k frequency", "weighted sum of the reference Green functions"),
-    "disconnected": ("k", "weighted sum of the products of site densities, by separation"),
-    "potential": ("", "weighted sum of the energy of the disorder"),
 }
 _TWO_PARTICLE = {
     "spin": ("particle_hole_block window full_window", "spin channel"),
@@ -43,14 +36,7 @@ _VISIT = {
     "residual": ("equation", "residual of the loop's equations"),
     "noise": ("", "length of the noise in the step"),
 }
-_RECALL = {"lagged": "lag recalled_series", "single": "recalled_series", "chains": "", "segment": ""}
 _FLAGS = tuple(field.name for field in dataclasses.fields(RunState) if field.type in (bool, int, float))
-_PARTS = {"part": ("owners", False), "segment": ("segment_owners", True)}
-_CHAIN_FLAGS = {
-    "stretch": "sweeps between refreshes",
-    "is_single": "whether single precision is still allowed",
-    "is_warm": "whether the first warm-up has been dealt out",
-}
 
 
 def put_state(contents: Contents, state: RunState) -> None:
@@ -67,25 +53,26 @@ def put_state(contents: Contents, state: RunState) -> None:
     for name in ("latest", "final"):
         if measurement := getattr(state, name):
             _put_baths(restart, name, [measurement.bath])
-            _put_tally(restart, name, f"{name}_bin", measurement.bins)
+            put_tally(restart, name, f"{name}_bin", measurement.bins)
     if state.probes:
         _put_baths(restart, "probe", [probe.bath for probe in state.probes])
-        _put_tally(restart, "probe", "probe probe_bin", stack([probe.bins for probe in state.probes]))
+        put_tally(restart, "probe", "probe probe_bin", stack([probe.bins for probe in state.probes]))
     for name, visits in (("visit", state.visits), ("probe", state.probe_visits), ("earlier", [state.earlier])):
         for part, (dimension, meaning) in _VISIT.items():
             if any(visits):
                 restart.add(f"{name}_{part}", f"{name} {dimension}", [getattr(one, part) for one in visits], meaning)
     if state.loop_sweeps is not None:
         restart.add("loop_sweeps", "final_bin", state.loop_sweeps, "sweeps of each bin beyond final_sweeps")
-    for name, sums in (state.recall or {}).items():
-        restart.add(f"recall_{name}", _RECALL[name], sums, "sums over the watched warm-ups of many chains")
-    _put_chains(restart, state.chains)
+    assert state.solver
+    state.solver.put(restart)
 
 
 def get_state(contents: Contents) -> RunState:
     """A state of format 1 has no baths yet: the loop makes them from its `first_format`."""
     restart = contents.groups["restart"]
-    flags = {name: type(getattr(RunState, name, False))(restart.attributes[name]) for name in _known_flags(restart)}
+    flags: dict[str, Any] = {
+        name: type(getattr(RunState, name, False))(restart.attributes[name]) for name in _known_flags(restart)
+    }
     names = [*_TWO_PARTICLE, *(f"probe_{name}" for name in _TWO_PARTICLE)]
     sums = {
         name: contents[f"two_particle_{name}"].astype(complex) for name in names if f"two_particle_{name}" in contents
@@ -95,27 +82,26 @@ def get_state(contents: Contents) -> RunState:
         bath=next(iter(_get_baths(restart, "next")), Bath(np.nan, restart["sigma"] * np.nan)),
         history=_get_history(contents),
         two_particle=sums or None,
-        chains=_get_chains(restart),
+        stored=restart,
         **flags,
     )
-    probes = _unstack(_get_tally(restart, "probe"))
+    probes = unstack(get_tally(restart, "probe"))
     if contents.attributes["format_version"] == 1:
         modes = (
             (restart["mode_mu"], restart["mode_inverse_bath"], restart["mode_gains"]) if "mode_mu" in restart else None
         )
-        final = _get_tally(restart, "final") or None
+        final = get_tally(restart, "final") or None
         state.first_format = FirstFormat(
             int(restart.attributes["averaged"]), final, probes, modes, restart.get("modes")
         )
         return state
     for name in ("latest", "final"):
         for bath in _get_baths(restart, name):
-            setattr(state, name, Measurement(bath, _get_tally(restart, name)))
+            setattr(state, name, Measurement(bath, get_tally(restart, name)))
     state.probes = [Measurement(*probe) for probe in zip(_get_baths(restart, "probe"), probes, strict=True)]
     state.visits, state.probe_visits = _get_visits(restart, "visit"), _get_visits(restart, "probe")
     state.earlier = next(iter(_get_visits(restart, "earlier")), None)
     state.loop_sweeps = restart.get("loop_sweeps")
-    state.recall = {name: restart[f"recall_{name}"] for name in _RECALL if f"recall_{name}" in restart} or None
     return state
 
 
@@ -138,7 +124,7 @@ def _get_baths(restart: Contents, name: str) -> list[Bath]:
 
 def _get_visits(restart: Contents, name: str) -> list[Visit]:
     columns = {part: restart[f"{name}_{part}"] for part in _VISIT if f"{name}_{part}" in restart}
-    return [Visit(**row) for row in _unstack(columns)]  # type: ignore[arg-type]
+    return [Visit(**row) for row in unstack(columns)]  # type: ignore[arg-type]
 
 
 def _put_history(contents: Contents, state: RunState) -> None:
@@ -159,63 +145,4 @@ def _get_history(contents: Contents) -> list[Iteration]:
     columns |= {name: contents[f"history_{name}"] for name in HISTORY if f"history_{name}" in contents}
     columns |= {f"{name}_err": contents.error(f"history_{name}") for name in ("density", "sigma")}
     columns["seconds"] = np.array(contents.attributes["iteration_seconds"].split(), dtype=float)
-    return [Iteration(**row) for row in _unstack(columns)]  # type: ignore[arg-type]
-
-
-def _put_tally(restart: Contents, prefix: str, leading: str, tally: Tally) -> None:
-    for name, (dimensions, meaning) in _TALLY.items():
-        if name in tally:
-            restart.add(f"{prefix}_{name}", f"{leading} {dimensions.format(prefix)}", tally[name], meaning)
-
-
-def _get_tally(restart: Contents, prefix: str) -> Tally:
-    return {name: restart[f"{prefix}_{name}"] for name in _TALLY if f"{prefix}_{name}" in restart}
-
-
-def _unstack(stacked: Tally) -> list[Tally]:
-    return [dict(zip(stacked, row, strict=True)) for row in zip(*stacked.values(), strict=True)]
-
-
-def _put_chains(restart: Contents, chains: list[ChainState]) -> None:
-    restart.add("fields", "chain field", [chain.fields for chain in chains], "auxiliary fields")
-    words = [_generator_words(chain.generator) for chain in chains]
-    restart.add("generator", "chain word", np.array(words, dtype=np.uint64), "state of the PCG64 generator")
-    for name, meaning in _CHAIN_FLAGS.items():
-        restart.add(name, "chain", [getattr(chain, name) for chain in chains], meaning)
-    tasks = [(index, *task) for index, chain in enumerate(chains) for task in chain.tasks]
-    if tasks:
-        restart.add("tasks", "task task_part", tasks, "chain, bin (negative for warm-up) and sweeps still to do")
-    for prefix, (name, is_watched) in _PARTS.items():
-        owners = [(index, place) for index, chain in enumerate(chains) for place in chain.tallies]
-        if owners := [(index, place) for index, place in owners if (place < 0) == is_watched]:
-            restart.add(name, f"{prefix} owner_part", owners, "chain and bin of each part of the unfinished bins")
-            _put_tally(restart, prefix, prefix, stack([chains[index].tallies[place] for index, place in owners]))
-
-
-def _get_chains(restart: Contents) -> list[ChainState]:
-    tasks = restart["tasks"].tolist() if "tasks" in restart else []
-    chains = [
-        ChainState(
-            fields=fields,
-            generator=_generator_state(restart["generator"][index].tolist()),
-            tasks=tuple((bin_index, sweeps) for owner, bin_index, sweeps in tasks if owner == index),
-        )
-        for index, fields in enumerate(restart["fields"])
-    ]
-    for index, chain in enumerate(chains):
-        chains[index] = dataclasses.replace(chain, **{name: restart[name][index].item() for name in _CHAIN_FLAGS})
-    for prefix, (name, _) in _PARTS.items():
-        owners = restart[name].tolist() if name in restart else []
-        for (index, bin_index), tally in zip(owners, _unstack(_get_tally(restart, prefix)), strict=True):
-            chains[index].tallies[bin_index] = tally
-    return chains
-
-
-def _generator_words(generator: dict) -> list[int]:
-    halves = [half for name in ("state", "inc") for half in divmod(generator["state"][name], 1 << 64)]
-    return [*halves, generator["has_uint32"], generator["uinteger"]]
-
-
-def _generator_state(words: list[int]) -> dict:
-    state = {"state": words[0] << 64 | words[1], "inc": words[2] << 64 | words[3]}
-    return {"bit_generator": "PCG64", "state": state, "has_uint32": words[4], "uinteger": words[5]}
+    return [Iteration(**row) for row in unstack(columns)]  # type: ignore[arg-type]

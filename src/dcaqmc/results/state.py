@@ -1,10 +1,12 @@
 """All that a run has done so far. A checkpoint is this and nothing else."""
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.bath import Bath
-from dcaqmc.tally import ChainState, Tally, count_of
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.tally import Tally, count_of
 
 LOW_FREQUENCIES = 4
 
@@ -61,9 +63,14 @@ class FirstFormat:
     sigma_modes: Complex | None
 
 
+class SolverState(Protocol):
+    def put(self, restart: Contents) -> None:
+        """Add what the solver needs to go on."""
+
+
 @dataclass
 class RunState:
-    """The loop's part, and then the sampler's.
+    """The loop's part, and then the solver's.
 
     `bath` is that of the next measurement, and `sigma` the last Σ. `latest` is the last iteration, and `final` holds
     the `parts` measurements that count towards the result; `loop_sweeps` of each bin are not among `final_sweeps`.
@@ -72,10 +79,8 @@ class RunState:
     that has been ruled out. Once a result `is_written`, none of its sweeps are given up. `probe_effort` multiplies
     the sweeps of the probes.
 
-    `measuring` is the size in sweeps of the measurement under way. `layouts` counts how often the number of chains
-    has changed, so that new chains get new random streams. `sign` is that of the last measurement, or 0.
-    `two_particle` is on the root alone, and includes the measurement under way; the probes' sums have names that
-    begin with `probe_`. `recall` tells how long the chains remember.
+    `measuring` is the size in sweeps of the measurement under way. `two_particle` includes that one; the probes' sums
+    have names that begin with `probe_`. `stored` is the part of a file from which the `solver` has yet to read its own.
     """
 
     sigma: Complex
@@ -108,12 +113,9 @@ class RunState:
     first_format: FirstFormat | None = None
 
     two_particle: Tally | None = None
-    chains: list[ChainState] = field(default_factory=list)
-    recall: Tally | None = None
     measuring: int = 0
-    layouts: int = 0
-    drift: float = 0.0
-    sign: float = 0.0
+    solver: SolverState | None = None
+    stored: Contents | None = None
 
     @property
     def final_sweeps(self) -> int:

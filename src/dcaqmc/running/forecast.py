@@ -7,25 +7,28 @@ from functools import cache
 
 import numpy as np
 
+from dcaqmc.bath import Bath
 from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.lattice.levels import cost_of_levels
 from dcaqmc.lattice.realisations import enumerated
-from dcaqmc.lattice.transfers import JACKKNIFE_BINS
+from dcaqmc.lattice.transfers import JACKKNIFE_BINS, two_particle_bytes
 from dcaqmc.log import Log, duration
-from dcaqmc.loop.diagnostics import step_warnings
-from dcaqmc.loop.host import frequency_count
-from dcaqmc.parallel.memory import Room, described, in_bytes, need_of, two_particle_bin
+from dcaqmc.loop.host import Host
+from dcaqmc.loop.start import first_bath
+from dcaqmc.parallel.memory import Room, described, in_bytes
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import Study
 from dcaqmc.running import report
-from dcaqmc.running.hirsch_fye_pace import Pace, Timer
+from dcaqmc.running.needs import need_of
+from dcaqmc.solvers.seam import Pace
+from dcaqmc.solvers.table import solver_of
 
 _USUAL_ITERATIONS, _HURRIED_ITERATIONS = 5, 2
 # Costs outside the solver, in units of one cosine in NumPy.
 _START_UP, _POINT = 5e7, 1e7
 _BATH, _BATH_BY_VALUE, _SEARCH = 2e4, 15, 10
-_ESTIMATE, _ESTIMATE_BY_FREQUENCY, _ESTIMATE_BY_SLICE = 2e5, 6, 20
+_ESTIMATE, _ESTIMATE_BY_FREQUENCY, _ESTIMATE_BY_TIME = 2e5, 6, 20
 _TWO_PARTICLE_BY_BYTE = 0.45
 _REALISATION = 10
 
@@ -59,15 +62,16 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
     chains = max(1, ranks // first.parallel.block_size)
     used = chains * first.parallel.block_size
     log.line(study.namelist().rstrip())
-    timer, set_ups = Timer(study.points), _set_up_costs(study, cluster)
+    paces, set_ups = solver_of(first).paces(study.points, _first_bath), _set_up_costs(study, cluster)
     usual = most = _START_UP * _unit()
-    for settings in study.points:
-        pace, set_up = timer.pace(settings), set_ups[settings.model.beta] * _unit()
-        limit = 0 if pace.has_fixed_bath else settings.loop.iterations
+    has_fixed_bath = first.cluster.embedding == "none" and Host(first).has_fixed_bath
+    for settings, pace in zip(study.points, paces, strict=True):
+        set_up = set_ups[settings.model.beta] * _unit()
+        limit = 0 if has_fixed_bath else settings.loop.iterations
         usual += set_up + _seconds(settings, cluster, pace, chains, work_of(settings, min(limit, _USUAL_ITERATIONS)))
         most += set_up + _seconds(settings, cluster, pace, chains, work_of(settings, limit))
         lines.append(report.description(settings))
-        lines += [f"  warning: {warning}" for warning in step_warnings(settings)]
+        lines += [f"  warning: {warning}" for warning in solver_of(settings).cautions()]
         lines += _memory_lines(settings, used)
         iteration, final = pace.sweep * settings.qmc.sweeps, pace.late_sweep * settings.qmc.final_sweeps
         lines.append(
@@ -80,6 +84,10 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
     )
     for line in lines:
         log.line(f"! {line}")
+
+
+def _first_bath(settings: Settings) -> Bath:
+    return first_bath(Host(settings), settings)[1]
 
 
 def _memory_lines(settings: Settings, ranks: int) -> list[str]:
@@ -108,15 +116,20 @@ def _seconds(settings: Settings, cluster: Cluster, pace: Pace, chains: int, work
 def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, problems: float) -> float:
     """Baths, estimates and files, which more ranks do not speed up."""
     model, qmc = settings.model, settings.qmc
-    frequencies, classes = frequency_count(settings), len(cluster.wedge)
+    solver = solver_of(settings)
+    frequencies, classes = len(solver.grid.omega), len(cluster.wedge)
     is_searched = model.filling is not None and (model.filling != model.orbitals or model.tprime or model.ef)
     coarse_graining = classes * (_BATH + _BATH_BY_VALUE * frequencies)
     cost = _POINT + work.baths * coarse_graining * (_SEARCH if is_searched else 1)
-    by_bin = cluster.size * (_ESTIMATE_BY_FREQUENCY * frequencies + _ESTIMATE_BY_SLICE * qmc.slices)
+    by_bin = cluster.size * (_ESTIMATE_BY_FREQUENCY * frequencies + _ESTIMATE_BY_TIME * solver.intervals)
     by_bin += coarse_graining * (model.orbitals > 1)
     cost += (work.measurements + 1) * (_ESTIMATE + min(qmc.bins, qmc.final_sweeps) * by_bin)
     if settings.measure.two_particle:
-        cost += _TWO_PARTICLE_BY_BYTE * two_particle_bin(settings) * (min(qmc.bins, JACKKNIFE_BINS) + 4)
+        cost += (
+            _TWO_PARTICLE_BY_BYTE
+            * two_particle_bytes(cluster, settings, solver.window)
+            * (min(qmc.bins, JACKKNIFE_BINS) + 4)
+        )
     if model.disorder:
         cost += problems * (_ESTIMATE / 10 + _REALISATION * frequencies * cluster.size**2)
     return cost

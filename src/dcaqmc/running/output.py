@@ -1,5 +1,9 @@
 """The variables of a result file."""
 
+import numpy as np
+
+from dcaqmc.arrays import Complex, Real
+from dcaqmc.lattice.transfers import group_members
 from dcaqmc.loop.final import Final
 from dcaqmc.loop.host import Host
 from dcaqmc.parameters.settings import Settings
@@ -18,7 +22,7 @@ def described(kind: str, settings: Settings) -> Contents:
 
 def result_contents(host: Host, settings: Settings, state: RunState, whole: Final) -> Contents:
     contents, final = described("run", settings), whole.estimate
-    contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U, "slices": settings.qmc.slices}
+    contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U}
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
     contents.add("tau", "tau", host.grid.tau, "imaginary time, from 0+ to beta-")
     contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
@@ -29,7 +33,7 @@ def result_contents(host: Host, settings: Settings, state: RunState, whole: Fina
         contents.add(f"{name}_bath_err", "", whole.errors(name)[1], f"part of {name}_err from the noise in the bath")
     contents.add("bath", "k omega_n", final.bath.green, "mean cluster-excluded Green function of the bins")
 
-    binned, counts = final.binned, final.binned.measurements
+    binned, counts = final.reading.binned, final.reading.binned.measurements
     further = 0 * sweeps_of(final.bins) if state.loop_sweeps is None else state.loop_sweeps
     contents.add("bin_sweeps", "bin", sweeps_of(final.bins) - further, "each bin's share of final_sweeps")
     contents.add("bin_loop_sweeps", "bin", further, "further sweeps in each bin, from converged iterations")
@@ -38,9 +42,18 @@ def result_contents(host: Host, settings: Settings, state: RunState, whole: Fina
     for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
         meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
         contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
+    meaning = "Sigma(K,i omega_n) with each group of bins left out"
+    contents.add("jackknife_sigma", "group k omega_n", _by_group(final.samples["sigma"], binned.signs), meaning)
     if whole.probes:
         _add_probes(contents, whole, settings.measure.two_particle)
     return contents
+
+
+def _by_group(samples: Complex, signs: Real) -> Complex:
+    """The jackknife samples for whole groups of bins, to first order in the noise."""
+    members, rest = group_members(len(signs)), signs.sum() - signs
+    shifts = np.tensordot(members * rest / (signs.sum() - members @ signs)[:, None], samples[1:] - samples[0], 1)
+    return samples[0] + shifts
 
 
 def _add_probes(contents: Contents, final: Final, has_two_particle: bool) -> None:

@@ -1,38 +1,27 @@
-"""The bookkeeping of one point: resuming it, measuring, logging and writing it."""
+"""The bookkeeping of one point: resuming, logging and writing it."""
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from dcaqmc.errors import DONE, NOT_CONVERGED
-from dcaqmc.log import Log
+from dcaqmc.log import Log, listed
 from dcaqmc.loop import diagnostics
-from dcaqmc.loop.autocorrelation import autocorrelation_times
 from dcaqmc.loop.final import Final
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.iteration import Loop
 from dcaqmc.loop.migration import migrate
 from dcaqmc.loop.start import first_bath
-from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import Iteration, RunState
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
-from dcaqmc.running.measuring import Measurer
 from dcaqmc.running.output import result_contents
+from dcaqmc.solvers.seam import Runtime
+from dcaqmc.solvers.table import solver_of
 
 _TOO_FEW = "they ran out before two in a row were within their noise of the fixed point"
-
-
-@dataclass(frozen=True)
-class Runtime:
-    """What all the points of a job share."""
-
-    world: Ranks
-    alarm: Alarm
-    log: Log
 
 
 @contextmanager
@@ -66,11 +55,11 @@ class Point:
     def __init__(self, store: Store, runtime: Runtime) -> None:
         self.store, self.settings, self.log = store, store.settings, runtime.log
         self._began = time.perf_counter()
-        self.host = Host(self.settings)
-        self.warnings = self.host.cluster.warnings() + diagnostics.step_warnings(self.settings)
+        self.host, self.solver = Host(self.settings), solver_of(self.settings)
+        self.warnings = self.host.cluster.warnings() + self.solver.cautions()
         for warning in self.warnings:
             self.log.warn(warning)
-        self.solver = Measurer(self.host, store, runtime.world, runtime.alarm, runtime.log)
+        self.solver.join(store, runtime)
 
     def lead(self, solve: Callable[["Point"], int]) -> int:
         """The root runs `solve`, while the other ranks sample for it. All get its exit status."""
@@ -84,7 +73,7 @@ class Point:
                 self.log.line(report.ITERATION_HEADER)
             return solve(self)
 
-        return self.solver.serving(led)
+        return self.solver.leader.lead(led)
 
     def _first_state(self) -> RunState:
         if state := self.store.latest_state(self.store.result(), self.log.warn):
@@ -103,22 +92,16 @@ class Point:
 
     def write(self, final: Final) -> int:
         """Write the result and its summary. Returns the exit status."""
-        state, settings, chain = self.state, self.settings, self.solver.sampler.chain
+        state, settings, solver = self.state, self.settings, self.solver
         contents = result_contents(self.host, settings, state, final)
         spent = time.perf_counter() - self._began
-        singles = {chain.plan.is_single and other.is_single for other in state.chains}
         contents.attributes |= {
             "converged": int(state.is_converged),
             "loop_is_done": int(state.is_converged or not state.history),
             "mu_in_gap": int(state.in_gap > 0),
             "warnings": "\n".join(self.warnings + self._result_warnings(final)),
-            "autocorrelation_times": report.listed(
-                autocorrelation_times(final.estimate.bins, state.parts, state.recall)
-            ),
-            "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
-            "drift": state.drift,
-            "chains": len(state.chains),
-            "seconds": report.listed({"total": spent, **chain.seconds, "not sampling": spent - self.solver.seconds}),
+            **solver.attributes(final.estimate.bins),
+            "seconds": listed({"total": spent, **solver.seconds, "not sampling": spent - solver.leader.seconds}),
         }
         self.store.finish(contents, state)
         if state.is_converged and state.history:
@@ -131,7 +114,7 @@ class Point:
 
     def _result_warnings(self, final: Final) -> list[str]:
         state = self.state
-        warnings = diagnostics.result_warnings(final, self.settings, state)
+        warnings = diagnostics.result_warnings(final, self.solver)
         if state.is_probed and not state.probes:
             warnings.append(
                 "the average sign of a probe cannot be told from zero, so the errors leave out the noise in the bath; "

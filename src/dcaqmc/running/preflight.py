@@ -4,17 +4,18 @@ import os
 from pathlib import Path
 
 from dcaqmc.errors import InputError
-from dcaqmc.loop.host import frequency_count
+from dcaqmc.lattice.band import frequencies_for
 from dcaqmc.loop.start import open_start
-from dcaqmc.parallel.memory import Room, described, in_bytes, largest_fitting, need_of, smallest_block
+from dcaqmc.parallel.memory import Room, described, in_bytes
 from dcaqmc.parameters.settings import KEYS, Settings
 from dcaqmc.parameters.study import BUILT_IN_STARTS, Study, naming
 from dcaqmc.results.store import Store
 from dcaqmc.running.naming import located_study
+from dcaqmc.running.needs import largest_fitting, need_of, smallest_block
 from dcaqmc.running.scan import check_summary
+from dcaqmc.solvers.table import solver_of
 
 MAX_FREQUENCIES = 20000
-MAX_STEP_INTERACTION = 10
 _COUNTS = ("bins", "probes", "frequencies", "realisations")
 _RESOLVED = {"a1": "nc", "dtau": "slices", "temperature": "beta"}
 
@@ -58,19 +59,14 @@ def _check_blocks(study: Study, ranks: int) -> None:
 
 
 def _check_size(study: Study, settings: Settings) -> None:
-    block_size, sites, slices = settings.parallel.block_size, settings.cluster.nc, settings.qmc.slices
-    if block_size > sites * slices:
-        raise study.given.error(f"block_size is more than the {sites * slices} columns of G; lower it", "block_size")
-    if (needed_slices := abs(settings.model.U) * settings.model.beta / MAX_STEP_INTERACTION) > slices:
+    solver = solver_of(settings)
+    if settings.parallel.block_size > solver.largest_block:
+        message = f"block_size is more than the {solver.largest_block} columns of the solver's matrices; lower it"
+        raise study.given.error(message, "block_size")
+    solver.check(study.given)
+    if (frequencies := frequencies_for(settings.model)) > MAX_FREQUENCIES:
         raise study.given.error(
-            f"|U| dtau is past the limit of {MAX_STEP_INTERACTION}, where G loses all its digits; a useful result "
-            f"needs about {5 * needed_slices:.0f} slices",
-            "slices",
-            "dtau",
-        )
-    if frequency_count(settings) > MAX_FREQUENCIES:
-        raise study.given.error(
-            f"beta = {settings.model.beta:g} at these energies needs {frequency_count(settings)} frequencies, past "
+            f"beta = {settings.model.beta:g} at these energies needs {frequencies} frequencies, past "
             f"the limit of {MAX_FREQUENCIES}; raise the temperature, or check the units",
             "beta",
             "temperature",

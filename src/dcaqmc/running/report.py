@@ -8,6 +8,7 @@ from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import Iteration
 from dcaqmc.results.variables import BAND_SCALARS, SCALARS
+from dcaqmc.solvers.table import solver_of
 from dcaqmc.version import VERSION
 
 ITERATION_HEADER = (
@@ -56,12 +57,11 @@ def heading(settings: Settings, ranks: int) -> str:
 
 
 def description(settings: Settings) -> str:
-    beta, slices = settings.model.beta, settings.qmc.slices
     kind = "DCA" if settings.cluster.embedding == "dca" else "isolated"
     vectors = " ".join("(" + ",".join(map(str, vector)) + ")" for vector in settings.cluster.vectors)
     return (
         f"{kind} cluster, Nc = {settings.cluster.nc}, spanned by {vectors}; "
-        f"beta = {beta:g} in {slices} slices of {beta / slices:.4g}"
+        f"beta = {settings.model.beta:g} {solver_of(settings).description}"
     )
 
 
@@ -86,10 +86,6 @@ def summary(contents: Contents, cluster: Cluster) -> list[str]:
     lines.append(f"sweeps in {attributes['precision']} precision; largest drift of G {attributes['drift']:.1e}")
     lines.append(f"seconds: {attributes['seconds']}")
     return lines + [f"warning: {warning}" for warning in attributes["warnings"].splitlines()]
-
-
-def listed(values: dict[str, float]) -> str:
-    return ", ".join(f"{name} {value:.2f}" for name, value in values.items())
 
 
 def convergence_line(iterations: int, averaged: int) -> str:

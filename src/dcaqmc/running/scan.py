@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dcaqmc.analysis.extrapolation import extrapolate
+from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.study import Study, companion
@@ -17,6 +17,7 @@ from dcaqmc.results.result import Result, open_earlier, open_result
 from dcaqmc.results.store import check_same_input
 from dcaqmc.results.variables import MEASURED
 from dcaqmc.running.output import described
+from dcaqmc.solvers.table import solver_of
 
 _POOR_FIT = 1e-3
 
@@ -54,12 +55,12 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     contents = described("scan", study.points[0])
     count = min(len(result["omega_n"]) for result in results)
     betas = np.array([point.model.beta for point in study.points])
-    slices = np.array([point.qmc.slices for point in study.points])
+    slices = np.array([solver_of(point).time_steps for point in study.points])
     contents.add("K", "k dim", results[0]["K"], "cluster momenta")
     contents.add("file", "point", [Path(point.job.output).name for point in study.points], "result of each point")
     contents.add("beta", "point", betas, "inverse temperature")
-    contents.add("slices", "point", slices, "time slices")
-    contents.add("dtau", "point", betas / slices, "time step")
+    contents.add("slices", "point", slices, "time slices; 0 in continuous time")
+    contents.add("dtau", "point", np.divide(betas, slices, out=0 * betas, where=slices > 0), "time step")
     contents.add("converged", "point", [result.attributes["converged"] for result in results], "1 if converged")
     contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
     for name in _summarised(results[0]):

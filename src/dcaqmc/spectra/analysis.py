@@ -7,16 +7,16 @@ import numpy as np
 from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import Cluster, momentum_name
 from dcaqmc.log import Log
+from dcaqmc.maxent.continuation import Model, maximum_entropy
+from dcaqmc.maxent.grid import frequency_grid, grid_from_moments, quadrature_weights
+from dcaqmc.maxent.moments import estimate_moments
+from dcaqmc.maxent.table import read_table
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 from dcaqmc.spectra.cluster import ClusterSpectra
-from dcaqmc.spectra.grid import frequency_grid, grid_from_moments, quadrature_weights
 from dcaqmc.spectra.lattice import add_lattice_spectra
-from dcaqmc.spectra.maxent import Model, maximum_entropy
-from dcaqmc.spectra.moments import estimate_moments
 from dcaqmc.spectra.options import Options
 from dcaqmc.spectra.output import add_cluster_spectra, add_density_of_states, add_spin_spectrum, report_fits
-from dcaqmc.spectra.table import read_table
 
 _NOTABLE_WEIGHT = 0.02
 _WRONG_WEIGHT = 0.03

@@ -10,13 +10,13 @@ from dcaqmc.errors import InputError
 from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.embedding import Embedding
 from dcaqmc.loop.host import Host
+from dcaqmc.maxent.continuation import Continuation, Model, maximum_entropy
+from dcaqmc.maxent.data import TimeData, from_bins
+from dcaqmc.maxent.grid import REACH, Moments, frequency_grid
+from dcaqmc.maxent.kernels import Statistics
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
-from dcaqmc.spectra.data import TimeData, from_bins
-from dcaqmc.spectra.grid import REACH, Moments, frequency_grid
-from dcaqmc.spectra.kernels import Statistics
-from dcaqmc.spectra.maxent import Continuation, Model, maximum_entropy
 from dcaqmc.spectra.options import Options
 from dcaqmc.spectra.perturbation import second_order_spectra, tail_of
 

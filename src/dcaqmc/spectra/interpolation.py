@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dcaqmc.analysis.interpolation import Interpolation
-from dcaqmc.analysis.lattice_green import LatticeGreen
+from dcaqmc.analysis.one_particle.interpolation import Interpolation
+from dcaqmc.analysis.one_particle.lattice_green import LatticeGreen
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.maxent.kramers_kronig import hilbert_matrix
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.spectra.kramers_kronig import hilbert_matrix
 
 
 class AnalyticInterpolation:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from dcaqmc.analysis.lattice_green import ORBITALS
+from dcaqmc.analysis.one_particle.lattice_green import ORBITALS
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.maxent.continuation import Continuation
+from dcaqmc.maxent.grid import quadrature_weights
+from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 from dcaqmc.spectra.cluster import ClusterSpectra
-from dcaqmc.spectra.grid import quadrature_weights
 from dcaqmc.spectra.interpolation import AnalyticInterpolation
-from dcaqmc.spectra.kramers_kronig import binned_spectrum, hilbert_matrix
-from dcaqmc.spectra.maxent import Continuation
 from dcaqmc.spectra.roots import TOLERANCE, anchored, find_self_energy
 
 _PATH_POINTS_PER_PI = 48

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from dcaqmc.errors import InputError
-from dcaqmc.spectra.alpha import Rule
-from dcaqmc.spectra.grid import POINTS
-from dcaqmc.spectra.maxent import DEFAULT_RULE
+from dcaqmc.maxent.alpha import Rule
+from dcaqmc.maxent.continuation import DEFAULT_RULE
+from dcaqmc.maxent.grid import POINTS
 
 MODELS = ("gaussian", "flat", "perturbation", "previous")
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from dcaqmc.arrays import Integer
 from dcaqmc.log import Log
+from dcaqmc.maxent.continuation import Continuation
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.spectra.gap import gap_ratio
-from dcaqmc.spectra.maxent import Continuation
 
 
 def add_density_of_states(contents: Contents, fit: Continuation) -> None:

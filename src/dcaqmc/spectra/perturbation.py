@@ -5,12 +5,12 @@ import numpy as np
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.embedding import Embedding
 from dcaqmc.loop.host import Bath, Host
-from dcaqmc.loop.perturbation import SecondOrder
+from dcaqmc.maxent.continuation import maximum_entropy
+from dcaqmc.maxent.data import from_errors
+from dcaqmc.maxent.grid import frequency_grid
+from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.results.result import Result
-from dcaqmc.spectra.data import from_errors
-from dcaqmc.spectra.grid import frequency_grid
-from dcaqmc.spectra.kramers_kronig import binned_spectrum, hilbert_matrix
-from dcaqmc.spectra.maxent import maximum_entropy
+from dcaqmc.solvers.perturbation import SecondOrder
 
 _ERROR = 1e-4  # to which the noise-free second-order term is fitted
 _NEGLIGIBLE = 1e-6

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.lattice.embedding import Embedding
-from dcaqmc.spectra.kramers_kronig import hilbert_matrix
+from dcaqmc.maxent.kramers_kronig import hilbert_matrix
 
 TOLERANCE = 1e-3  # the relative mismatch in Ḡ beyond which a root has failed
 _CONVERGED = 1e-7

@@ -1,0 +1,1 @@
+"""The lattice quantities of one particle."""

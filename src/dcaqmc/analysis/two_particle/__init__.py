@@ -1,0 +1,1 @@
+"""Susceptibilities and leading modes, from the Bethe-Salpeter equation."""

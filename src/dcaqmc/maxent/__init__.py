@@ -1,0 +1,22 @@
+"""Analytic continuation of arrays and tables by maximum entropy. It knows nothing of the DCA."""
+
+from dcaqmc.maxent.continuation import Continuation, maximum_entropy
+from dcaqmc.maxent.data import TimeData, from_bins, from_errors
+from dcaqmc.maxent.grid import Moments, frequency_grid, grid_from_moments
+from dcaqmc.maxent.moments import estimate_moments
+from dcaqmc.maxent.report import FitReport
+from dcaqmc.maxent.table import read_table
+
+__all__ = [
+    "Continuation",
+    "FitReport",
+    "Moments",
+    "TimeData",
+    "estimate_moments",
+    "frequency_grid",
+    "from_bins",
+    "from_errors",
+    "grid_from_moments",
+    "maximum_entropy",
+    "read_table",
+]

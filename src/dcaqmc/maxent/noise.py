@@ -1,0 +1,79 @@
+"""The noise of the data as independent directions, each with a variance that can be trusted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.maxent.data import TimeData
+
+RELATIVE_FLOOR = 1e-6  # no direction is trusted better than this share of the largest value
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The covariance Dᵀ diag(variances) D + floor² 1, where D = `directions`, or 1 if that is None.
+
+    The floor keeps exact symmetries and exact data from weighing infinitely, and absorbs systematic errors.
+    `points` counts the directions, less those in which a symmetry makes both data and noise vanish.
+    """
+
+    directions: Real | None
+    variances: Real
+    floor: float
+    points: int
+
+    def whiten(self, array: Real) -> Real:
+        """Transform the first axis, which is time, so that the noise is independent with variance 1."""
+        rotated = array if self.directions is None else self.directions @ array
+        return (rotated.T / np.sqrt(self.variances + self.floor**2)).T
+
+    def with_floor(self, floor: float) -> "Noise":
+        """The same statistical noise over another floor."""
+        return replace(self, floor=floor)
+
+
+def noise_of(data: TimeData, kernel: Real) -> Noise:
+    """Diagonalise the covariance.
+
+    One that was estimated from bins is first projected on the singular vectors of the kernel. They hold
+    all of the signal, are far fewer than the times, and do not depend on the noise.
+    """
+    floor = RELATIVE_FLOOR * float(np.abs(data.values).max())
+    if data.covariance.ndim == 1:
+        return Noise(None, data.covariance, floor, data.tau.size)
+    if data.bins is None:
+        variances, vectors = np.linalg.eigh(data.covariance)
+    else:
+        basis, singular, _ = np.linalg.svd(kernel, full_matrices=False)
+        basis = basis[:, singular > 1e-9 * singular[0]]
+        projected = basis.T @ data.covariance @ basis
+        jitter = 1e-4 * floor**2 + 1e-14 * np.trace(projected)
+        variances, vectors = np.linalg.eigh(banded_covariance(projected, data.bins, jitter))
+        vectors = basis @ vectors
+    variances = np.maximum(variances, 0)
+    empty = (variances < 0.01 * floor**2) & (np.abs(vectors.T @ data.values) < 0.01 * floor)
+    return Noise(vectors.T, variances, floor, int(np.count_nonzero(~empty)))
+
+
+def banded_covariance(sample: Real, bins: int, jitter: float) -> Real:
+    """A covariance of full rank from the `sample` covariance of n bins, however few.
+
+    Each component is regressed on the k ≤ n/3 before it: x_i = Σ_j φ_ij x_j + e_i, so that
+    C = (1 − φ)⁻¹ diag(var e) (1 − φ)⁻ᵀ. With enough bins every correlation is kept. A regression fits
+    part of the noise, so var e is raised by (n − 1)(n − 2) / (n − k − 2)(n − k − 3), which leaves χ²
+    unbiased for Gaussian bins. `jitter` is added to the diagonal, to cope with exact dependences.
+    """
+    size = len(sample)
+    sample = sample + jitter * np.eye(size)
+    filters = np.eye(size)
+    innovations = np.empty(size)
+    for row in range(size):
+        count = min(row, (bins - 1) // 3)
+        before = slice(row - count, row)
+        slopes = np.linalg.solve(sample[before, before], sample[before, row])
+        filters[row, before] = -slopes
+        bias = (bins - 1) * max(bins - 2, 1) / (max(bins - count - 2, 1) * max(bins - count - 3, 1))
+        innovations[row] = bias * max(sample[row, row] - sample[row, before] @ slopes, jitter)
+    factor = np.linalg.solve(filters, np.diag(np.sqrt(innovations)))
+    return factor @ factor.T

@@ -1,0 +1,65 @@
+"""The least-squares problem in the singular space of the kernel, with errors that a spectrum can meet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.maxent.data import TimeData
+from dcaqmc.maxent.noise import Noise, noise_of
+from dcaqmc.maxent.nonnegative import least_nonnegative
+
+
+@dataclass(frozen=True)
+class Problem:
+    """χ² = |kernel · mass − target|² + remainder, where mass = A(ω) dω on the grid.
+
+    With the whitened kernel U Σ Vᵀ, `kernel` is Σ Vᵀ and `target` is Uᵀ times the whitened data.
+    `remainder` is the part of the data that no spectrum reaches.
+    """
+
+    kernel: Real
+    target: Real
+    remainder: float
+    noise: Noise
+
+    def chi_squared(self, mass: Real) -> float:
+        """The misfit of a spectrum."""
+        return float(np.sum((self.kernel @ mass - self.target) ** 2)) + self.remainder
+
+    def least_chi_squared(self) -> float:
+        """The misfit of the best spectrum that is nowhere negative."""
+        return self.chi_squared(least_nonnegative(self.kernel, self.target))
+
+
+def singular_problem(kernel: Real, values: Real, noise: Noise) -> Problem:
+    """Whiten the kernel and the data, and keep the singular values above rounding."""
+    left, singular, right = np.linalg.svd(noise.whiten(kernel), full_matrices=False)
+    kept = singular > 1e-12 * singular[0]
+    whitened = noise.whiten(values)
+    target = left[:, kept].T @ whitened
+    remainder = float(np.sum((whitened - left[:, kept] @ target) ** 2))
+    return Problem(singular[kept, None] * right[kept], target, remainder, noise)
+
+
+def consistent_problem(data: TimeData, omega: Real) -> tuple[Problem, float]:
+    """The problem, and the systematic error per time that had to be assumed, or 0.
+
+    If even the best spectrum has χ² > N + 3 √(2N) for N points, the data hold an error that the covariance
+    lacks. The floor of the noise then rises until that χ² is N/2 or, with many times, N less the number of
+    singular values. Directions with small variance lose their undue weight, and the others keep theirs.
+    """
+    kernel = data.kernel(omega)
+    noise = noise_of(data, kernel)
+    problem = singular_problem(kernel, data.values, noise)
+    if problem.least_chi_squared() <= noise.points + 3 * np.sqrt(2 * noise.points):
+        return problem, 0.0
+    goal = max(noise.points / 2, noise.points - problem.target.size)
+    low, high = noise.floor, 2 * float(np.abs(data.values).max())
+    while high > 1.05 * low:
+        middle = float(np.sqrt(low * high))
+        if singular_problem(kernel, data.values, noise.with_floor(middle)).least_chi_squared() > goal:
+            low = middle
+        else:
+            high = middle
+    return singular_problem(kernel, data.values, noise.with_floor(high)), high

@@ -1,0 +1,1 @@
+"""The cluster solvers. `seam` says what each must do, and `table` lists them."""

@@ -1,0 +1,97 @@
+"""How fast the chains run an input, from a few real sweeps."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dcaqmc.bath import Bath
+from dcaqmc.lattice.band import Band
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.parameters.tiles import regular_tile
+from dcaqmc.solvers.fields.collecting import Rows, two_particle_meter
+from dcaqmc.solvers.fields.state import WARM_UP
+from dcaqmc.solvers.seam import Pace
+
+if TYPE_CHECKING:
+    from dcaqmc.solvers.fields.solver import FieldSolver
+
+_LARGEST_TWO_PARTICLE = 256  # sites × positive frequencies
+_WIDEST_TIMED = 200  # β × the band's reach
+_SECONDS_TIMED = 0.3
+_POINTS_TIMED = 5
+_BLOCK_EFFICIENCY = 0.85
+
+
+@dataclass(frozen=True)
+class _Trial:
+    solver: "FieldSolver"
+    sweep: float
+    refresh: float
+    two_particle: float
+
+
+def paces(solvers: Sequence["FieldSolver"], first_bath: Callable[[Settings], Bath]) -> list[Pace]:
+    """Times a few of the points, or smaller problems like them, and scales from the nearest in size."""
+    by_size = sorted({trial.plan.operations: trial for trial in map(_smaller, solvers)}.items())
+    chosen = np.unique(np.linspace(0, len(by_size) - 1, _POINTS_TIMED).round().astype(int))
+    trials = [_timed(by_size[place][1], first_bath(by_size[place][1].settings)) for place in chosen]
+    return [_scaled(solver, trials) for solver in solvers]
+
+
+def _scaled(solver: "FieldSolver", trials: list[_Trial]) -> Pace:
+    plan, window, settings = solver.plan, solver.window, solver.settings
+    trial = min(trials, key=lambda trial: abs(np.log(trial.solver.plan.operations / plan.operations)))
+    timed, speed_up = trial.solver.plan, max(1, _BLOCK_EFFICIENCY * settings.parallel.block_size)
+    scale = plan.operations / timed.operations / speed_up
+    refresh = trial.refresh * scale
+    sweep = trial.sweep * scale + refresh / min(48, plan.longest_stretch(settings.parallel.block_size))
+    ratio = plan.two_particle_operations(window) / timed.two_particle_operations(trial.solver.window)
+    late_sweep = sweep + trial.two_particle * ratio / plan.two_particle_every(window) / speed_up
+    warmup = settings.qmc.warmup * sweep * bool(settings.model.U)
+    return Pace(sweep, late_sweep, warmup / 4 + 2 * refresh, warmup * 3 / 4)
+
+
+def _timed(solver: "FieldSolver", bath: Bath) -> _Trial:
+    plan, problem, meter = solver.plan, solver.problem(bath.green), None
+    state = solver.fresh(np.random.SeedSequence(0))
+    chain = solver.chain(dataclasses.replace(state, tasks=((WARM_UP, plan.sweeps_to_grow),)), Ranks())
+    if plan.sweeps_to_grow:
+        list(chain.work(problem))
+    chain = solver.chain(
+        dataclasses.replace(chain.state, tasks=((0, 10**9),), stretch=plan.longest_stretch(1)), Ranks()
+    )
+    if solver.settings.measure.two_particle:
+        meter = two_particle_meter(solver, Rows.of_final(1), Ranks())
+        meter.every = 1
+    sweeps, first, began = 0, {}, 0.0
+    for step in chain.work(problem, meter):
+        if not began:
+            began, first = time.perf_counter(), dict(chain.seconds)
+        elif (sweeps := sweeps + step) and time.perf_counter() - began > _SECONDS_TIMED:
+            break
+    spent = time.perf_counter() - began
+    refreshes, measuring = (chain.seconds[name] - first.get(name, 0) for name in ("refresh", "two-particle"))
+    return _Trial(solver, (spent - refreshes - measuring) / sweeps, first["refresh"], measuring / sweeps)
+
+
+def _smaller(solver: "FieldSolver") -> "FieldSolver":
+    """Warmer, if need be on a smaller cluster, and with a band that is quick to set up."""
+    given, sites = solver.settings, solver.cluster.size
+    most = 64 if solver.cluster.dimension == 3 or not given.measure.two_particle else 36
+    settings = solver.smaller(min(sites, most))
+    if sites > most:
+        vectors = regular_tile(most, solver.cluster.dimension) or []
+        settings = settings.replace(nc=most, **dict(zip(("a1", "a2", "a3"), vectors, strict=False)))
+    narrowing = _WIDEST_TIMED / max(_WIDEST_TIMED, settings.model.beta * Band.of(settings.model).reach)
+    settings = settings.replace(
+        start="perturbation",
+        disorder=0.0,
+        frequencies=min(given.measure.frequencies, _LARGEST_TWO_PARTICLE // settings.cluster.nc),
+        **{name: narrowing * settings.value(name) for name in ("t", "tprime", "tperp")},
+    )
+    return type(solver)(settings)

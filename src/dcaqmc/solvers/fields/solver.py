@@ -1,0 +1,188 @@
+"""A solver that samples auxiliary fields with Markov chains. A subclass supplies the walker and reads its sums."""
+
+import dataclasses
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from dcaqmc.arrays import Complex, Integer, Real
+from dcaqmc.bath import Bath
+from dcaqmc.log import listed
+from dcaqmc.parallel.leader import Leader
+from dcaqmc.parallel.memory import Use
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.jackknife import resampled_ratio
+from dcaqmc.results.state import Measurement, RunState
+from dcaqmc.results.store import Store
+from dcaqmc.solvers.fields import disorder, needs, pace, review
+from dcaqmc.solvers.fields.autocorrelation import autocorrelation_times, correlated_bins
+from dcaqmc.solvers.fields.chain import Chain
+from dcaqmc.solvers.fields.collecting import Rows
+from dcaqmc.solvers.fields.ensemble import Ensemble
+from dcaqmc.solvers.fields.roles import Plan, Problem
+from dcaqmc.solvers.fields.sampler import Sampler
+from dcaqmc.solvers.fields.seeds import DISORDER, seeds_of
+from dcaqmc.solvers.fields.state import ChainState
+from dcaqmc.solvers.fields.two_particle_sums import TwoParticleSums
+from dcaqmc.solvers.seam import Binned, Pace, Purpose, Reading, Runtime, Solver
+from dcaqmc.tally import Tally, measurements_of, signs_of
+
+_LABELS = {"iteration": "iteration", "probe": "probe", "final": "this part of the final measurement"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """`sign` and `stage` choose the realisations of any disorder; `probe` is the number of probes so far."""
+
+    bath: Bath
+    sweeps: int
+    purpose: Purpose
+    bins: int
+    sign: float
+    stage: tuple[int, ...]
+    probe: int
+
+
+class FieldSolver(Solver):
+    two_particle_meter: Callable[..., TwoParticleSums]
+    size_keys: tuple[str, ...]
+    """The keys, besides those of the cluster, that the matrices grow with."""
+
+    # What a subclass supplies.
+
+    @property
+    @abstractmethod
+    def plan(self) -> Plan: ...
+
+    @abstractmethod
+    def fresh(self, seeds: np.random.SeedSequence) -> ChainState: ...
+
+    @abstractmethod
+    def problem(self, bath: Complex) -> Problem:
+        """From 𝒢[K, ω], or 𝒢[i, j, ω] for one realisation of the disorder."""
+
+    @abstractmethod
+    def smaller(self, sites: int) -> Settings:
+        """A problem like this one on that many sites, which is quick to time."""
+
+    @property
+    @abstractmethod
+    def tally_bytes(self) -> float:
+        """Of one bin."""
+
+    @abstractmethod
+    def sums(self, measurement: Measurement) -> tuple[Binned, Real, Callable[[Real], Complex]]:
+        """The bins; those of the density whose noise goes with the charge's; and the samples of Σ from G(τ)'s."""
+
+    @abstractmethod
+    def site_sums(self, parts: Tally) -> Tally:
+        """With disorder: the sums that are each weighted with the sign."""
+
+    @abstractmethod
+    def site_densities(self, values: Tally) -> Real:
+        """[realisation, part, site], from those sums once the sign is divided out."""
+
+    @abstractmethod
+    def realisation_sums(self, values: Tally, bath: Bath, energies: Real) -> Tally:
+        """What goes into the bins, from the same, and from each realisation's site energies."""
+
+    @property
+    def pairs(self) -> Integer:
+        """Labels of the pairs of sites whose measurements are summed."""
+        return self.cluster.separations
+
+    # The rest is shared.
+
+    def chain(self, state: ChainState, block: Ranks) -> Chain:
+        staggered = np.cos(self.cluster.phases[self.cluster.corner])
+        return Chain(self.plan, state, self.pairs, staggered, block if block.size > 1 else None)
+
+    def memory(self, chains: int) -> list[Use]:
+        return needs.uses_of(self, chains)
+
+    @classmethod
+    def paces(cls, points: Sequence[Settings], first_bath: Callable[[Settings], Bath]) -> list[Pace]:
+        return pace.paces([cls(settings) for settings in points], first_bath)
+
+    def join(self, store: Store, runtime: Runtime) -> None:
+        self.sampler = Sampler(self, store, runtime)
+        self.leader = Leader(runtime.world, self._measure, self.sampler.close)
+
+    def attach(self, state: RunState) -> None:
+        self.sampler.attach(state)
+
+    @property
+    def fewest_sweeps(self) -> int:
+        return (
+            disorder.fewest_sweeps(self, self.sampler.chains.sign or 1)
+            if self.model.disorder
+            else self.settings.qmc.bins
+        )
+
+    def sample(self, bath: Bath, sweeps: int, purpose: Purpose, bins: int = 0) -> Measurement:
+        state, chains = self.sampler.state, self.sampler.chains
+        if self.model.disorder and self.model.U and purpose == "final" and not chains.sign:
+            # The sign says how long each realisation must be.
+            self.sample(bath, max(2, min(sweeps, self.settings.qmc.sweeps) // 8), "iteration")
+        # The two probes of a pair share their realisations, whose scatter then cancels.
+        probes = len(state.probes) // 2 if state.is_probing else len(state.probes)
+        stage = len(state.history), state.final.sweeps if state.final else 0, probes
+        request = Request(bath, state.measuring or sweeps, purpose, bins, chains.sign or 1, stage, len(state.probes))
+        ensemble, parts = self.leader.ask(request)
+        if purpose != "probe":
+            chains.sign = max(0.01, float(signs_of(parts).sum() / measurements_of(parts).sum()))
+        return Measurement(bath, ensemble.binned(parts))
+
+    def abandon(self) -> None:
+        chains, self.sampler.state.measuring = self.sampler.chains, 0
+        chains.states = [dataclasses.replace(chain, tasks=(), tallies={}) for chain in chains.states]
+
+    def _measure(self, request: Request) -> tuple[Ensemble, Tally]:
+        settings, bath, sweeps, rows = self.settings, request.bath, request.sweeps, None
+        if self.model.disorder:
+            seeds = seeds_of(self, DISORDER, *request.stage)
+            ensemble: Ensemble = disorder.DisorderedEnsemble(self, bath, sweeps, seeds, request.bins, request.sign)
+        else:
+            ensemble = Ensemble(bath, sweeps, settings.qmc.bins, request.bins)
+        if settings.measure.two_particle and request.purpose == "final":
+            rows = Rows.of_final(ensemble.bins)
+        elif settings.measure.two_particle and request.purpose == "probe":
+            rows = Rows.of_probe(ensemble.bins, request.probe, 2 * settings.loop.probes)
+        return ensemble, self.sampler.sample(ensemble, _LABELS[request.purpose], rows)
+
+    def read(self, measurement: Measurement) -> Reading:
+        bins, (binned, density, self_energy) = measurement.bins, self.sums(measurement)
+        g_tau, spin, charge = (resampled_ratio(x, binned.signs) for x in (binned.green, binned.spin, binned.charge))
+        samples = {"g_tau": g_tau, "sigma": self_energy(g_tau), "spin_tau": spin, "charge_tau": charge}
+        samples["density"] = 2 + 2 * g_tau[..., 0].mean(axis=-1)
+        samples["double_occupancy"] = (charge - spin)[..., 0].mean(axis=-1) / 4
+        samples["sign"] = resampled_ratio(signs_of(bins), measurements_of(bins))
+        if "disconnected" in bins:
+            charge -= self.cluster.to_momentum(resampled_ratio(bins["disconnected"], binned.signs)[..., None])
+            samples["potential"] = resampled_ratio(bins["potential"], binned.signs)
+        else:
+            charge[:, 0] -= self.cluster.size * resampled_ratio(density, binned.signs)[:, None] ** 2
+        return Reading(binned, samples)
+
+    def correlated_bins(self, bins: Tally, parts: int) -> int:
+        return correlated_bins(bins, parts)
+
+    def review(self, reading: Reading, bins: Tally) -> list[str]:
+        return review.warnings(self.settings, self.sampler.chains, reading, bins, self.sampler.state.parts)
+
+    def attributes(self, bins: Tally) -> dict[str, Any]:
+        chains = self.sampler.chains
+        singles = {self.plan.is_single and chain.is_single for chain in chains.states}
+        return {
+            "autocorrelation_times": listed(autocorrelation_times(bins, self.sampler.state.parts, chains.recall)),
+            "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
+            "drift": chains.drift,
+            "chains": len(chains.states),
+        }
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        return dict(self.sampler.chain.seconds)

@@ -1,0 +1,46 @@
+"""The impurity problem that the sampler solves, and its decoupling."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dcaqmc.arrays import Real
+from dcaqmc.solvers.fields.state import ChainState
+from dcaqmc.solvers.fields.symmetry import sublattice_of
+from dcaqmc.solvers.fields.team import Team
+from dcaqmc.solvers.hirsch_fye.plan import Plan
+from dcaqmc.solvers.hirsch_fye.walker import Walker
+
+
+@dataclass(frozen=True)
+class Problem:
+    """bare[i, j, l] is ⟨T c_i(τ_l) c†_j(0)⟩ without interaction, at τ = 0⁺, Δτ, …, β − Δτ.
+
+    For U > 0 a field s couples to n↑ − n↓, and for U < 0 to n↑ + n↓ − 1, with cosh α = exp(Δτ|U|/2).
+    """
+
+    bare: Real
+    interaction: float
+    time_step: float
+    use_symmetry: bool = True
+
+    @property
+    def coupling(self) -> float:
+        """α."""
+        return math.asinh(math.sqrt(math.expm1(self.time_step * abs(self.interaction))))
+
+    @cached_property
+    def sublattice(self) -> Real | None:
+        return sublattice_of(self.bare) if self.use_symmetry and self.interaction > 0 else None
+
+    @property
+    def matrices(self) -> int:
+        """One matrix does if U ≤ 0, where G↓ = G↑, or if G↓_ij = δ_ij − η_i η_j G↑_ji."""
+        return 2 if self.interaction > 0 and self.sublattice is None else 1
+
+    def walker(
+        self, plan: Plan, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None
+    ) -> Walker:
+        return Walker(self, plan, state.fields.copy(), generator, single, team)

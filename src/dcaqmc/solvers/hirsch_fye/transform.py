@@ -1,0 +1,41 @@
+"""From the measured G(K, τ) to the self-energy: the paper's conditioned transform."""
+
+import numpy as np
+
+from dcaqmc.arrays import Complex, Real
+from dcaqmc.bath import Bath
+from dcaqmc.lattice.realisations import in_potential
+from dcaqmc.solvers.perturbation import Impurity, SecondOrder
+
+
+def self_energy(impurity: Impurity, bath: Bath, g_tau: Real, spline: str, reference: Complex | None = None) -> Complex:
+    """Σ = 1/𝒢 − 1/G, for samples G[sample, K, τ] from 0⁺ to β⁻ that scatter about the first.
+
+    Only the difference from a reference G is splined. The reference, second order unless given, has the exact
+    moments at each sample's density. So the difference is smooth across τ = 0 and falls as 1/ω⁴, which leaves the
+    tail of Σ exact.
+    """
+    wedge, density = impurity.cluster.wedge, 2 + 2 * g_tau[..., 0].mean(axis=-1)
+    inverse_bath = 1 / bath.green[wedge]
+    if reference is None:
+        reference = 1 / (inverse_bath - SecondOrder(impurity, bath, density[0]).self_energy(density, wedge))
+    else:
+        reference = reference[:, wedge]
+    difference = g_tau[:, wedge, :-1] - impurity.grid.to_time(reference)
+    green = reference + impurity.grid.to_frequency(difference, spline)
+    return (inverse_bath - 1 / green)[:, impurity.cluster.classes]
+
+
+def disordered_references(impurity: Impurity, bath: Bath, energies: Real, densities: Real) -> Complex:
+    """G[realisation, part, K, ω] with the exact moments, from each site's Hartree shift. Exact at U = 0."""
+    cluster, interaction, means = impurity.cluster, impurity.model.U, densities.mean(axis=1)
+    shape, sites = SecondOrder(impurity, bath, float(densities.mean())).shape, np.arange(cluster.size)
+
+    def reference(levels: Real, half: Real) -> Complex:
+        dynamic = interaction**2 * max(0.0, (half * (1 - half)).mean()) * shape
+        green = in_potential(cluster, 1 / bath.green - dynamic, levels + interaction * (half - 0.5))
+        return cluster.to_momentum(green[sites[:, None], cluster.separations].mean(axis=0))
+
+    references = np.array([reference(*pair) for pair in zip(energies, means / 2, strict=True)])[:, None]
+    hartree = interaction / 2 * (densities - means[:, None]).mean(axis=-1)[..., None, None]
+    return references * (1 + hartree * references)

@@ -1,0 +1,196 @@
+"""What the rest of the program asks of a solver: it takes 𝒢(K, iω), and returns G, Σ and observables in bins."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from dcaqmc.arrays import Complex, Real
+from dcaqmc.bath import Bath
+from dcaqmc.grid import Grid
+from dcaqmc.lattice.band import frequencies_for
+from dcaqmc.lattice.cluster import Cluster, cluster_of
+from dcaqmc.log import Log
+from dcaqmc.parallel.alarm import Alarm
+from dcaqmc.parallel.leader import Leader
+from dcaqmc.parallel.memory import Use
+from dcaqmc.parallel.world import Ranks
+from dcaqmc.parameters.given import Given
+from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.netcdf import Contents
+from dcaqmc.results.state import Measurement, RunState
+from dcaqmc.results.store import Store
+from dcaqmc.tally import Tally
+
+Purpose = Literal["iteration", "probe", "final"]
+
+
+@dataclass(frozen=True)
+class Runtime:
+    """What all the points of a job share."""
+
+    world: Ranks
+    alarm: Alarm
+    log: Log
+
+
+@dataclass(frozen=True)
+class Binned:
+    """Sign-weighted sums [bin, K, τ], with τ from 0⁺ to β⁻, and the sums of the signs and of 1.
+
+    With disorder the signs have been divided out already, and the weights of the bins stand in for them.
+    """
+
+    signs: Real
+    measurements: Real
+    green: Real
+    spin: Real
+    charge: Real
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a measurement says of the cluster.
+
+    `samples` are the jackknife's of `g_tau`, `sigma`, `density`, `double_occupancy`, `spin_tau`, the connected
+    `charge_tau`, `sign`, and the `potential` energy of any disorder.
+    """
+
+    binned: Binned
+    samples: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Seconds of one chain: for a sweep, for one of the final measurement, and to settle in a bath.
+
+    `first_bath` is what the first bath takes beyond that.
+    """
+
+    sweep: float
+    late_sweep: float
+    new_bath: float
+    first_bath: float
+
+
+class Solver(ABC):
+    """The solver of one point. Making one costs nothing, so it also answers questions about an input or a result."""
+
+    leader: Leader[Any, Any]
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.model = settings, settings.model
+
+    # The input, and what it will cost.
+
+    @staticmethod
+    def variants(given: Given, point: dict[str, Any]) -> dict[str, dict[str, Any]]:
+        """The points that an input makes of one, with the solver's defaults, by what each adds to a file's name."""
+        return {"": point}
+
+    @abstractmethod
+    def check(self, given: Given) -> None:
+        """Raise the `given`'s error for what cannot be run."""
+
+    @property
+    def cluster(self) -> Cluster:
+        return cluster_of(tuple(self.settings.cluster.vectors))
+
+    @property
+    def time_steps(self) -> int:
+        """Of the solver's error, which falls as the square of their length. 0 if it has no such error."""
+        return 0
+
+    @property
+    @abstractmethod
+    def intervals(self) -> int:
+        """Of the even grid on which functions of τ are given."""
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.model.beta, self.intervals, max(frequencies_for(self.model), self.time_steps))
+
+    @property
+    def window(self) -> int:
+        """Positive frequencies of the two-particle functions."""
+        return self.settings.measure.frequencies
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """For the log, after the value of β."""
+
+    def cautions(self) -> list[str]:
+        """Warnings that the input alone calls for."""
+        return []
+
+    @abstractmethod
+    def memory(self, chains: int) -> list[Use]:
+        """What it needs to work, and to hold its sums."""
+
+    @property
+    @abstractmethod
+    def largest_block(self) -> int:
+        """The most ranks that can share one chain."""
+
+    @classmethod
+    @abstractmethod
+    def paces(cls, points: Sequence[Settings], first_bath: Callable[[Settings], Bath]) -> list[Pace]: ...
+
+    # A run. Every rank joins; then the root leads, and all else is called there alone.
+
+    @abstractmethod
+    def join(self, store: Store, runtime: Runtime) -> None:
+        """Set the `leader`, through which the root has all ranks work."""
+
+    @abstractmethod
+    def attach(self, state: RunState) -> None:
+        """Take up the state that is `stored` there, if any, and keep the solver's own in it from now on."""
+
+    @property
+    @abstractmethod
+    def fewest_sweeps(self) -> int:
+        """Of a measurement that fills all its bins."""
+
+    @abstractmethod
+    def sample(self, bath: Bath, sweeps: int, purpose: Purpose, bins: int = 0) -> Measurement:
+        """Make a measurement, or finish the one that a checkpoint left under way. `bins` fixes their number."""
+
+    @abstractmethod
+    def abandon(self) -> None:
+        """Give up the measurement that is under way."""
+
+    @abstractmethod
+    def read(self, measurement: Measurement) -> Reading: ...
+
+    def correlated_bins(self, bins: Tally, parts: int) -> int:
+        """How many neighbouring bins errors must take together, where each is the sum of `parts` measurements."""
+        return 1
+
+    @abstractmethod
+    def review(self, reading: Reading, bins: Tally) -> list[str]:
+        """Warnings that the result calls for."""
+
+    @abstractmethod
+    def attributes(self, bins: Tally) -> dict[str, Any]:
+        """What the result's file says of how it was made."""
+
+    @property
+    @abstractmethod
+    def seconds(self) -> dict[str, float]:
+        """Spent in each phase of the work."""
+
+    def closing_lines(self) -> list[str]:
+        """The last of the log."""
+        return []
+
+    # The analysis of a result.
+
+    def measured_bubble(self, result: Contents, bubble: Callable[[Complex], Complex]) -> Real:
+        """[ω], the sum over K of the real `bubble` of G as the two-particle measurement sees it, up to ω = ∞."""
+        sums = bubble(result["g_omega"]).real.sum(axis=0)
+        grid = Grid(self.model.beta, self.intervals, len(sums))
+        return np.append(sums, grid.even_sum(sums) * grid.beta / 2 - sums.sum())
