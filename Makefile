@@ -13,6 +13,7 @@ SIZES ?= workstation
 PYTEST ?= -n 2 --dist worksteal
 BIN := .venv/bin
 CYTHON := dcaqmc.pyx $(shell find src -name '*.pyx' -o -name '*.pxd')
+HEADERS := $(shell find src -name '*.h')
 
 .PHONY: all launchers run test test-oldest test-slurm test-package validate bench paper lint docs clean
 
@@ -64,7 +65,7 @@ $(BIN)/python:
 	$(BIN)/python tools/install.py requirements $*
 	@touch $@
 
-build/.compiled: $(CYTHON) setup.py .venv/.base
+build/.compiled: $(CYTHON) $(HEADERS) setup.py .venv/.base
 	$(BIN)/python setup.py --quiet build_ext --inplace --parallel $(RANKS)
 	@touch $@
 

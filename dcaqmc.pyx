@@ -24,6 +24,8 @@ def run(study: Study, runtime: Runtime) -> int:
                 statuses.append(Point(store, runtime).lead(solve) if status is None else status)
     if study.is_scan:
         runtime.log.line(runtime.world.from_root(lambda: write_summary(study)))
+    for line in report.closing_lines(study):
+        runtime.log.line(line)
     return max(statuses)
 
 

@@ -27,7 +27,8 @@ def extension(name: str, source: str) -> Extension:
     return Extension(
         name,
         [source],
-        include_dirs=[numpy.get_include()],
+        include_dirs=[numpy.get_include(), "src"],
+        depends=[str(header) for header in Path(source).parent.glob(Path(source).stem + ".h")],
         extra_compile_args=["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", *processor_flags()],
     )
 

@@ -5,12 +5,24 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import coarse_graining, cost, estimates, loop, maxent_rules, runs, spectra_speed, splines, sweeps
+from benchmarks import (
+    coarse_graining,
+    cost,
+    estimates,
+    loop,
+    maxent_rules,
+    runs,
+    spectra_speed,
+    splines,
+    sweeps,
+    vertices,
+)
 from benchmarks.common import kernel
 
 BENCHMARKS = {
     "sweeps": sweeps.against_dgemm,
     "rank1": sweeps.against_rank1,
+    "vertices": vertices.main,
     "cost": cost.main,
     "loop": loop.against_plain_mixing,
     "overhead": runs.overhead,

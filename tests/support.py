@@ -68,7 +68,7 @@ def places(momenta, wanted):
 
 def assert_measures(value, error, exact, largest_error, sigmas=4.5, slack=1e-7):
     """Within a few error bars, and with error bars small enough for that to mean something."""
-    assert np.max(error) < largest_error
+    assert np.max(error) < largest_error, np.max(error)
     assert np.all(np.abs(value - np.asarray(exact)) <= sigmas * error + slack), (value - exact, error)
 
 

@@ -13,7 +13,9 @@ START, END = "<!-- Written by `make docs`. -->\n", "<!-- End of what `make docs`
 def row(name: str, key: Key) -> str:
     kind = key.kind.name + (", or a list" if key.scan else " array" if key.array else "")
     default = key.otherwise or ("" if key.default is None else f"`{key.write(key.default)}`")
-    return f"| `{name}`{' †' * key.free} | {kind} | {default} | {key.allowed()} | {key.meaning} |"
+    return (
+        f"| `{name}`{' †' * key.free}{' ‡' * bool(key.solver)} | {kind} | {default} | {key.allowed()} | {key.meaning} |"
+    )
 
 
 def tables() -> str:

@@ -7,6 +7,7 @@ from validation import convergence, error_bars, exact, ordering, precision, self
 CHECKS = {
     "dmft": self_energies.dmft,
     "dcaplusplus": self_energies.dca_plus_plus,
+    "dcaplusplus_cold": self_energies.dca_plus_plus_cold,
     "leblanc": thermodynamics.leblanc,
     "survey": convergence.survey,
     "errors": error_bars.scatter_of_seeds,

@@ -55,12 +55,16 @@ def run_dca(*words: str | Path, ranks: int = 1) -> None:
         raise SystemExit(f"run_dca ended with status {status}; see {log}")
 
 
-def solved(name: str, **keys: Any) -> Result:
+def solved_text(name: str, namelist: str) -> Path:
     FOLDER.mkdir(parents=True, exist_ok=True)
     path = FOLDER / f"{name}.nml"
-    path.write_text(write_keywords(keys))
+    path.write_text(namelist)
     run_dca(path, ranks=int(os.environ.get("RANKS", 1)))
-    return open_result(path.with_suffix(".nc"))
+    return path
+
+
+def solved(name: str, **keys: Any) -> Result:
+    return open_result(solved_text(name, write_keywords(keys)).with_suffix(".nc"))
 
 
 def side_by_side(runs: dict[str, dict[str, Any]]) -> Iterator[Result]:

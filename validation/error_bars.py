@@ -18,6 +18,8 @@ _CASES: dict[str, dict[str, Any]] = {
     "attractive": {"U": -4, "beta": 2, "filling": 0.875, "sweeps": 2000},
     "cold, Nc = 1": {"U": 8, "beta": 8, "filling": 0.9, "slices": 40, "sweeps": 2000},
     "cold, Nc = 4": {"nc": 4, "U": 6, "beta": 4, "mu": -1, "slices": 24, "sweeps": 1000, "final_sweeps": 8000},
+    "CT-AUX, hot": {"nc": 4, "U": 6, "beta": 2, "filling": 0.9, "solver": "ct-aux", "sweeps": 1000},
+    "CT-AUX, cold": {"U": 8, "beta": 8, "filling": 0.9, "solver": "ct-aux", "sweeps": 2000},
 }
 
 

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.lattice.cluster import Cluster
-from dcaqmc.results.result import open_result
-from validation.common import FOLDER, ROOT, Row, analysed, measured
+from validation.common import ROOT, Row, analysed, measured
 
 
 def susceptibilities() -> Iterator[Row]:
@@ -17,9 +15,7 @@ def susceptibilities() -> Iterator[Row]:
         keys = {name: case[name] for name in ("lattice", "tprime", "U", "mu", "beta")}
         keys |= dict(zip(("a1", "a2"), case["vectors"], strict=False))
         sweeps = 150000 if case["name"] == "atom" else 30000
-        analysed(case["name"], **keys, embedding="none", dtau=[1 / 8, 1 / 12], frequencies=8, final_sweeps=sweeps)
-        scan = open_result(FOLDER / f"{case['name']}.nc")
-        points = [open_result(point.path.with_suffix(".lattice.nc")) for point in scan.points()]
+        found = analysed(case["name"], **keys, embedding="none", solver="ct-aux", frequencies=8, final_sweeps=sweeps)
         exact, cluster = case["continuum"], Cluster(case["vectors"])
         rows = [(f"chi_pair_{shape}", (), value) for shape, value in exact["chi_pair"].items()]
         for name in ("chi_spin", "chi_charge"):
@@ -28,7 +24,6 @@ def susceptibilities() -> Iterator[Row]:
                 (name, (int(k),), value) for k, value in zip(places, exact[name], strict=True) if k in cluster.wedge
             ]
         for name, index, value in rows:
-            fit = extrapolate(scan["dtau"], *np.transpose([measured(point, name, index) for point in points]))
             label = f"{case['name']}: {name}" + "".join(f"(Q{k})" for k in index)
-            ours = float(fit.value), float(fit.error)
+            ours = measured(found, name, index)
             yield Row(label, ours, (value, 0), max(0.05 * value, 0.006), allowance=0.02 * value)

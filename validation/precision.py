@@ -9,11 +9,16 @@ from validation.common import Row, measured, solved
 
 def mixed_against_double() -> Iterator[Row]:
     """mixed precision (ours) against double (theirs), doped at U = 8 and beta = 8, where G drifts fastest."""
-    keys = {"nc": 4, "U": 8, "beta": 8, "mu": -2.2, "slices": 40}
-    bath = solved("precision_bath", **keys, sweeps=1000, final_sweeps=1000, probes=0).path.name
+    yield from _compared("hirsch-fye", slices=40)
+    yield from _compared("ct-aux")
+
+
+def _compared(solver: str, **keys: int) -> Iterator[Row]:
+    keys = {"nc": 4, "U": 8, "beta": 8, "mu": -2.2, "solver": solver, **keys}
+    bath = solved(f"precision_{solver}_bath", **keys, sweeps=1000, final_sweeps=1000, probes=0).path.name
     mixed, double = (
         solved(
-            f"precision_{precision}",
+            f"precision_{solver}_{precision}",
             **keys,
             precision=precision,
             seed=seed,
@@ -23,7 +28,9 @@ def mixed_against_double() -> Iterator[Row]:
         )
         for seed, precision in enumerate(("mixed", "double"))
     )
-    yield Row("all chains stayed in single precision", (mixed.attributes["precision"] == "mixed", 0), (1, 0), 0)
+    yield Row(
+        f"{solver}: all chains stayed in single precision", (mixed.attributes["precision"] == "mixed", 0), (1, 0), 0
+    )
     for label, address, largest in (
         ("n", ("density",), 5e-4),
         ("D", ("double_occupancy",), 1e-4),
@@ -32,4 +39,4 @@ def mixed_against_double() -> Iterator[Row]:
         ("Re Sigma((pi,0), w0)", ("sigma", (2, 0), np.real), 0.02),
         ("Im Sigma((pi,0), w0)", ("sigma", (2, 0), np.imag), 0.02),
     ):
-        yield Row(label, measured(mixed, *address), measured(double, *address), largest)
+        yield Row(f"{solver}: {label}", measured(mixed, *address), measured(double, *address), largest)

@@ -15,6 +15,7 @@ import pytest
 from dcaqmc import DcaError, InputError, Stopped, open_result
 from dcaqmc.parallel.watch import Verdict, Watch
 from dcaqmc.results.claim import Claim
+from dcaqmc.solvers.ct_aux.plan import Plan as ContinuousPlan
 from dcaqmc.solvers.hirsch_fye.plan import Plan
 from support import assert_measures, assert_same_run, command, run_dca, write_input
 
@@ -36,7 +37,8 @@ LONG = KEYS | {"sweeps": 800, "final_sweeps": 2400, "iterations": 2, "checkpoint
 def stop_every(monkeypatch):
     """Makes a signal arrive at every n-th look at the watch."""
     poll = Watch.poll
-    monkeypatch.setattr(Plan, "longest_stretch", lambda self, ranks: 24)
+    for plan in (Plan, ContinuousPlan):
+        monkeypatch.setattr(plan, "longest_stretch", lambda self, ranks: 24)
 
     def arm(period):
         looks = itertools.count(1)
@@ -69,6 +71,9 @@ def until_done(run):
         ({"average": 6}, 11),
         ({"two_particle": True, "frequencies": 2}, 23),
         ({"disorder": 2, "realisations": 4}, 13),
+        ({"solver": "ct-aux", "slices": None, "beta": 5}, 19),
+        ({"solver": "ct-aux", "slices": None, "two_particle": True, "frequencies": 2}, 29),
+        ({"solver": "ct-aux", "slices": None, "disorder": 2, "realisations": 4}, 13),
     ],
 )
 def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(solve, stop_every, tmp_path, extra, period):

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from dcaqmc.parameters.keys import Key, key, keys_of
@@ -13,6 +14,7 @@ MAX_SLICES = 4096
 _ENERGY = (-1e4, 1e4)
 _SWEEPS = (2, 1e12)
 _VECTOR: dict[str, Any] = {"limits": (-MAX_SITES, MAX_SITES), "array": True, "otherwise": "from `nc`"}
+_of_hirsch_fye = partial(key, solver="hirsch-fye")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,12 @@ class Tile:
     a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
     a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
     embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
-    solver: str = key(STRING, "The cluster solver.", "hirsch-fye", choices=tuple(SOLVERS))
+    solver: str = key(
+        STRING,
+        "`'ct-aux'` works in continuous time, with no error from a time step.",
+        "hirsch-fye",
+        choices=tuple(SOLVERS),
+    )
 
     @property
     def vectors(self) -> list[tuple[int, ...]]:
@@ -64,14 +71,14 @@ class Tile:
 
 @dataclass(frozen=True)
 class Qmc:
-    dtau: float | None = key(
+    dtau: float | None = _of_hirsch_fye(
         REAL,
         "Largest time step; it is shortened until it divides β.",
         otherwise="see below",
         limits=(1e-7, 1e4),
         scan=True,
     )
-    slices: int = key(
+    slices: int = _of_hirsch_fye(
         INTEGER,
         "Time slices, in place of `dtau`.",
         otherwise="from `dtau`",
@@ -80,7 +87,7 @@ class Qmc:
     )
     warmup: int = key(
         INTEGER,
-        "Unmeasured sweeps of each chain from random fields. A quarter as many follow each change of bath.",
+        "Unmeasured sweeps of each chain at its start. A quarter as many follow each change of bath.",
         60,
         limits=(0, 1e9),
     )
@@ -94,13 +101,13 @@ class Qmc:
     )
     bins: int = key(INTEGER, "Bins of a measurement; fewer are used if there are fewer sweeps.", 64, limits=(2, 4096))
     seed: int = key(INTEGER, "Seed of all random streams.", 1, limits=(0, 2**63 - 1))
-    update: str = key(
+    update: str = _of_hirsch_fye(
         STRING,
         "`'submatrix'` uses `dgemm`; `'rank1'` is the paper's `dger` per flip. Both walk the same chain.",
         "submatrix",
         choices=("submatrix", "rank1"),
     )
-    acceptance: str = key(
+    acceptance: str = _of_hirsch_fye(
         STRING,
         "Rule that accepts a flip. The last of several `passes` is always by heat bath.",
         "metropolis",
@@ -112,14 +119,14 @@ class Qmc:
         otherwise="`'mixed'`; `'double'` with `'rank1'`",
         choices=("mixed", "double"),
     )
-    passes: int = key(
+    passes: int = _of_hirsch_fye(
         INTEGER,
         "Passes over a site's fields at each visit.",
         otherwise="2 to 6, by size",
         limits=(1, 100),
     )
-    site_flips: bool = key(LOGICAL, "Also propose to flip all the fields of a site at once.", True)
-    estimator: str = key(
+    site_flips: bool = _of_hirsch_fye(LOGICAL, "Also propose to flip all the fields of a site at once.", True)
+    estimator: str = _of_hirsch_fye(
         STRING,
         "Estimator of G. Both have the same mean at any time step; `'plain'` is the paper's.",
         otherwise="`'improved'`; `'plain'` with disorder",
@@ -159,10 +166,12 @@ class Loop:
     )
     start: str = key(
         STRING,
-        "First Σ: `'perturbation'`, `'zero'`, or a result file at any β and time step.",
+        "First Σ: `'perturbation'`, `'zero'`, or a result file of any β, time step and solver.",
         "perturbation",
     )
-    spline: str = key(STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima"))
+    spline: str = _of_hirsch_fye(
+        STRING, "Spline of G(τ); `'akima'` is the paper's.", "cubic", choices=("cubic", "akima")
+    )
     probes: int = key(
         INTEGER,
         "Most pairs of short runs that find how slow the loop is, and add the bath's noise to the errors.",
@@ -176,7 +185,7 @@ class Measure:
     two_particle: bool = key(LOGICAL, "Also measure what `run_dca lattice` needs for susceptibilities.", False)
     frequencies: int = key(
         INTEGER,
-        "Positive frequencies of the two-particle functions; at most half the slices are used.",
+        "Positive frequencies of the two-particle functions. Hirsch-Fye uses at most half its slices.",
         otherwise="up to 1.5 × (max ε + U/2), and at least 8",
         limits=(1, 512),
     )

@@ -118,6 +118,11 @@ def _check_combinations(given: Given) -> None:
         if all(name in values for name in pair):
             first, second = sorted(pair, key=given.lines.__getitem__)
             raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
+    for name in values:
+        if KEYS[name].solver not in ("", solver := values.get("solver", GROUPS["cluster"].solver)):
+            raise given.error(
+                f"{name} belongs to solver = '{KEYS[name].solver}', and not to '{solver}'; remove it", name
+            )
     is_anderson = values.get("hamiltonian") == "anderson"
     if is_anderson and "hybridization" not in values:
         raise given.error("the Anderson model needs a hybridization; add it to &model", "hamiltonian")
@@ -141,7 +146,8 @@ def _fill_defaults(values: dict[str, Any]) -> None:
         values[name] = os.path.expanduser(values[name])
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
-    values.setdefault("solver", GROUPS["cluster"].solver)
+    solver = values.setdefault("solver", GROUPS["cluster"].solver)
+    values |= {name: None for name, key in KEYS.items() if key.solver not in ("", solver)}
     values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
 
 

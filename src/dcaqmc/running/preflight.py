@@ -59,11 +59,7 @@ def _check_blocks(study: Study, ranks: int) -> None:
 
 
 def _check_size(study: Study, settings: Settings) -> None:
-    solver = solver_of(settings)
-    if settings.parallel.block_size > solver.largest_block:
-        message = f"block_size is more than the {solver.largest_block} columns of the solver's matrices; lower it"
-        raise study.given.error(message, "block_size")
-    solver.check(study.given)
+    solver_of(settings).check(study.given)
     if (frequencies := frequencies_for(settings.model)) > MAX_FREQUENCIES:
         raise study.given.error(
             f"beta = {settings.model.beta:g} at these energies needs {frequencies} frequencies, past "

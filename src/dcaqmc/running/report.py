@@ -4,6 +4,7 @@ import numpy as np
 
 from dcaqmc.lattice.cluster import Cluster, momentum_name
 from dcaqmc.parameters.settings import Model, Settings
+from dcaqmc.parameters.study import Study
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import Iteration
@@ -90,3 +91,9 @@ def summary(contents: Contents, cluster: Cluster) -> list[str]:
 
 def convergence_line(iterations: int, averaged: int) -> str:
     return f"converged in {iterations} iterations" + f"; {averaged} were averaged" * (averaged > 2)
+
+
+def closing_lines(study: Study) -> list[str]:
+    """A scan with several time steps has dealt with their error itself."""
+    is_extrapolated = len({point.model.beta for point in study.points}) < len(study.points)
+    return [] if is_extrapolated else solver_of(study.points[-1]).closing_lines()

@@ -91,9 +91,11 @@ class Solver(ABC):
         """The points that an input makes of one, with the solver's defaults, by what each adds to a file's name."""
         return {"": point}
 
-    @abstractmethod
     def check(self, given: Given) -> None:
         """Raise the `given`'s error for what cannot be run."""
+        if self.settings.parallel.block_size > self.largest_block:
+            message = f"block_size is more than the {self.largest_block} columns of the solver's matrices; lower it"
+            raise given.error(message, "block_size")
 
     @property
     def cluster(self) -> Cluster:

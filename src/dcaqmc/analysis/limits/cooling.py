@@ -17,6 +17,7 @@ def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> lis
     rows = [np.flatnonzero(scan["beta"] == beta) for beta in betas]
     is_extrapolated = len(rows[0]) > 1
     step = "extrapolated to dtau = 0" if is_extrapolated else "at the time step of the runs"
+    step = step if scan["dtau"].any() else "in continuous time"
     contents.add("temperature", "temperature", 1 / betas, "temperature")
     contents.attributes["time_step"] = step
     for name, variable in points[0].variables.items():

@@ -94,7 +94,7 @@ class Chain:
             if bin_index == WARM_UP:
                 yield from self._sweeps(walker, None, None, bin_index, left, count)
             else:
-                meter, before = walker.meter(self.pairs, self.pattern), walker.counts()
+                meter, before = walker.meter(self.pairs, self.pattern, left), walker.counts()
                 yield from self._sweeps(walker, meter, observer if bin_index >= 0 else None, bin_index, left, count)
                 tally = meter.tally(self.team) | {"counts": walker.counts() - before}
                 tallies[bin_index] = total([tallies[bin_index], tally]) if bin_index in tallies else tally

@@ -48,8 +48,8 @@ class Walker(Protocol):
     def sweep(self, count: int, meter: Any = None) -> dict[str, float]:
         """Returns the seconds that each phase took."""
 
-    def meter(self, pairs: Integer, pattern: Real) -> Meter:
-        """An empty meter for `sweep`."""
+    def meter(self, pairs: Integer, pattern: Real, left: int) -> Meter:
+        """An empty meter for `sweep`, in a bin that has `left` sweeps to go."""
 
     def counts(self) -> np.ndarray:
         """The running totals that `dcaqmc.tally.COUNTS` names."""

@@ -59,6 +59,7 @@ class HirschFye(FieldSolver):
         return f"in {self.time_steps} slices of {self.model.beta / self.time_steps:.4g}"
 
     def check(self, given: Given) -> None:
+        super().check(given)
         steps.check_step(given, self.model, self.time_steps)
 
     def cautions(self) -> list[str]:
@@ -68,6 +69,14 @@ class HirschFye(FieldSolver):
                 0, f"{self.time_steps} slices resolve only {self.window} frequencies, so only those are measured"
             )
         return found
+
+    def closing_lines(self) -> list[str]:
+        if not self.model.U:
+            return []
+        return [
+            f"the error of the time step {self.grid.step:.3g} is not included. To be rid of it, set solver = 'ct-aux' "
+            "in &cluster, or give dtau a list to extrapolate"
+        ]
 
     def attributes(self, bins: Tally) -> dict[str, Any]:
         return {"slices": self.time_steps, **super().attributes(bins)}

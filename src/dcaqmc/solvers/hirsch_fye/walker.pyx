@@ -108,7 +108,7 @@ cdef class Walker:
     def configuration(self) -> dict[str, np.ndarray]:
         return {"fields": self.field_array.copy()}
 
-    def meter(self, pairs, pattern) -> Meter:
+    def meter(self, pairs, pattern, int left) -> Meter:
         return Meter(self.problem, pairs, pattern)
 
     def counts(self) -> np.ndarray:

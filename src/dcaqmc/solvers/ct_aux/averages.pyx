@@ -1,0 +1,181 @@
+"""The estimators of M, n and D, each averaged exactly over the three values of one field.
+
+At a point p, let Z be the sum of the sizes of the three weights, and c the row of W that p has when it is empty.
+Then the averages are all bounded by the cavity's quantities over Z:
+
+    M_pp = U (½ − n_−σ)/Z        M_pj = c_j M_pp        n = (n↑ + n↓)/Z        D = n↑ n↓/Z        1 = 1/Z
+
+each summed over the points, and times the sign with p empty. The last is the weight that all the others are divided by,
+which cancels the noise in the number of points. Columns of M are treated as its rows are.
+"""
+
+from cython cimport floating
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from dcaqmc.solvers.fields.thin cimport multiply
+from dcaqmc.solvers.ct_aux.points cimport BITS, TICKS
+
+import numpy as np
+
+from dcaqmc.arrays import aligned_zeros
+from dcaqmc.tally import SERIES
+
+
+cdef class Averages:
+    """Sums over sweeps, in which every point is drawn `passes` times.
+
+    `histogram_array[labels[i, j], l]` has the sums of M_ij/β and of M_ji/β over i ≠ j and over the matrices, shared
+    linearly between the two nodes l around τ_i − τ_j. `local_array[:, site]` has 1, n↑, n↓, D and the number of
+    all vertices.
+    """
+
+    def __init__(self, problem, int passes, pattern):
+        labels, nodes = problem.labels, problem.nodes
+        self.interaction, self.mirrored = problem.interaction, problem.sublattice is not None
+        self.unit, self.shift = 1 / (problem.beta * passes), BITS - (nodes.bit_length() - 1)
+        self.mode_unit = 1 / (problem.beta * len(labels) * (problem.vertex_rate + abs(problem.interaction) / 2) or 1)
+        self.histogram = self.histogram_array = np.zeros((labels.max() + 1, nodes + 1, 2))
+        self.local = self.local_array = np.zeros((5, len(labels)))
+        self.moments = self.moments_array = np.zeros((len(SERIES), len(SERIES)))
+        self.starts = np.ascontiguousarray(labels * (nodes + 1), dtype=np.intc)
+        self.pattern, self.storage = np.array(pattern, dtype=float), np.zeros((6, 0))
+
+    cdef int begin(self, Piece piece, Points vertices) except -1:
+        """Column p of `outward` turns the piece's first rows into the average row p, and `inward` does so for columns.
+
+        `within` has the average rows, and the average columns, among the piece's own points.
+        """
+        cdef double[:, ::1] storage
+        cdef int index, area = piece.stride * piece.stride
+        self.others = vertices.count - piece.held
+        if area >= self.storage.shape[1]:
+            storage = self.storage = aligned_zeros(6, 2 * area + 8, np.float64)
+            for index in range(2):
+                self.outward[index], self.inward[index] = &storage[index, 0], &storage[2 + index, 0]
+                self.within[index] = &storage[4 + index, 0]
+        for index in range(2):
+            memset(self.outward[index], 0, area * sizeof(double))
+            memset(self.inward[index], 0, area * sizeof(double))
+            memset(self.within[index], 0, area * sizeof(double))
+        return 0
+
+    cdef void add_point(self, Piece piece, int point, double weight, double up, double down) noexcept:
+        """`weight` is the sign over Z, and `up` and `down` are the densities, all with the point empty."""
+        cdef int spin, i, site = piece.points.sites[point], size = piece.points.count, stride = piece.stride
+        cdef Py_ssize_t start = point * stride
+        cdef double factor
+        cdef double* matrix
+        weight *= self.unit
+        down = 1 - up if self.mirrored else down
+        self.local[0, site] += weight
+        self.local[1, site] += weight * up
+        self.local[2, site] += weight * down
+        self.local[3, site] += weight * up * down
+        self.local[4, site] += weight * (self.others + piece.filled - (piece.points.fields[point] != 0))
+        self.series[0] += fabs(weight)
+        self.series[1] += weight
+        self.series[2] += weight * (up + down)
+        self.series[3] += weight * up * down
+        for spin in range(piece.matrices):
+            matrix = piece.values[spin]
+            factor = weight * self.interaction * (0.5 - (up if spin else down))
+            if piece.points.fields[point]:
+                factor /= matrix[start + point]
+            for i in range(size):
+                piece.row[i] = matrix[i * stride + point]
+            add_line(self.outward[spin] + start, self.within[0] + start, piece.row, piece, spin, factor)
+            add_line(self.inward[spin] + start, self.within[1] + start, matrix + start, piece, spin, factor)
+            self.outward[spin][start + point] += factor * piece.kept[spin][point]
+            self.inward[spin][start + point] += factor * piece.kept[spin][point]
+
+    cdef int finish(self, Piece piece, Points vertices, Scattering up, Scattering down) except -1:
+        """Add the piece's rows and columns to the histogram, before the matrices follow its changes."""
+        if up.single:
+            finish(self, piece, vertices, up, down, <float*>up.spare[0])
+        else:
+            finish(self, piece, vertices, up, down, <double*>up.spare[0])
+        return 0
+
+    cdef void end_sweep(self, Points vertices, double sign) noexcept:
+        """The sweep is one measurement of the `SERIES`, whose weight is 1 on average."""
+        cdef double series[5]
+        cdef double mode = 0
+        cdef int a, b
+        for a in range(vertices.count):
+            mode += self.mode_unit * self.pattern[vertices.sites[a]] * vertices.fields[a]
+        for a in range(4):
+            series[a], self.series[a] = self.series[a] / self.local.shape[1], 0
+        series[4] = sign * series[0] * mode * mode
+        for a in range(5 if series[0] else 0):
+            for b in range(5):
+                self.moments[a, b] += series[a] * (series[b] / series[0])
+
+
+cdef inline void add_line(double* outside, double* inside, double* line, Piece piece, int spin,
+                          double factor) noexcept nogil:
+    cdef double* mixed = piece.mixed[spin]
+    cdef double* occupied = piece.occupied
+    cdef int i
+    for i in range(piece.points.count):
+        outside[i] += factor * line[i] * mixed[i]
+    for i in range(piece.points.count):
+        inside[i] += factor * line[i] * occupied[i]
+
+
+cdef void finish(Averages self, Piece piece, Points vertices, Scattering up, Scattering down,
+                 floating* rows) noexcept:
+    cdef Points points = piece.points
+    cdef floating* columns = <floating*>up.spare[1]
+    cdef floating* kernel = <floating*>up.kernel
+    cdef Scattering matrix
+    cdef int size = points.count, stride = up.stride, spin, p, q
+    for spin in range(piece.matrices if up.size > piece.held else 0):
+        matrix = down if spin else up
+        for p in range(size * piece.stride):
+            kernel[p] = <floating>self.outward[spin][p]
+        multiply(b"NN", up.owned(up.size), size, size, <floating*>matrix.rows, matrix.stride, kernel, piece.stride,
+                 spin, rows, stride)
+        for p in range(size * piece.stride):
+            kernel[p] = <floating>self.inward[spin][p]
+        multiply(b"NN", up.size, size, size, <floating*>matrix.columns, matrix.stride, kernel, piece.stride, spin,
+                 columns, stride)
+    for p in range(size if up.size > piece.held else 0):
+        for q in range(piece.held):
+            columns[p * stride + piece.slots[q]] = 0
+            if up.ranks == 1:
+                rows[p * stride + piece.slots[q]] = 0
+            elif piece.slots[q] % up.ranks == up.rank:
+                rows[p * stride + piece.slots[q] // up.ranks] = 0
+        deposit(self, vertices, up.rank, up.ranks, points.sites[p], points.times[p], rows + p * stride,
+                columns + p * stride)
+    for p in range(size if up.rank == 0 else 0):
+        q = p * piece.stride
+        self.within[0][q + p] = self.within[1][q + p] = 0
+        deposit(self, points, 0, 1, points.sites[p], points.times[p], self.within[0] + q, self.within[1] + q)
+
+
+cdef void deposit(Averages self, Points points, int first, int step, int site, int time, floating* row,
+                  floating* column) noexcept nogil:
+    """Add M(x, p) and M(p, x), for x = (site, time) and p in points[first::step]. `row` has only those p."""
+    cdef double* histogram = &self.histogram[0, 0, 0]
+    cdef double* node
+    cdef const int* starts = &self.starts[site, 0]
+    cdef const int* sites = points.sites
+    cdef const int* times = points.times
+    cdef int shift = self.shift, low = (1 << self.shift) - 1, delay
+    cdef Py_ssize_t i = first, end = points.count
+    cdef double outward, inward, early, late, unit = 1.0 / (1 << self.shift)
+    cdef double signs[2]
+    signs[0], signs[1] = 1, -1
+    while i < end:
+        delay = time - times[i]
+        node = histogram + 2 * <Py_ssize_t>(starts[sites[i]] + ((delay & (TICKS - 1)) >> shift))
+        late = signs[delay < 0] * unit * (delay & low)
+        early, outward, inward = signs[delay < 0] - late, row[0], column[i]
+        node[0] += early * outward
+        node[1] += early * inward
+        node[2] += late * outward
+        node[3] += late * inward
+        row += 1
+        i += step

@@ -1,0 +1,82 @@
+"""All that is measured for one bin, and its tally."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dcaqmc.arrays import Complex, Integer, Real
+from dcaqmc.solvers.ct_aux.averages import Averages
+from dcaqmc.solvers.ct_aux.correlations import Correlations
+from dcaqmc.solvers.ct_aux.plan import Plan
+from dcaqmc.solvers.fields.team import Team
+from dcaqmc.tally import Tally
+
+if TYPE_CHECKING:
+    from dcaqmc.solvers.ct_aux.problem import Problem
+    from dcaqmc.solvers.ct_aux.walker import Walker
+
+
+class Meter:
+    """The tally has these sign-weighted sums, over the sweeps and over the pairs of sites with one label in `pairs`:
+
+        green[real or imaginary, label, ω]     G = 𝒢 − 𝒢 M 𝒢, averaged over spin
+        occupations[n or D, site]
+        excess_order[1]                        k/βNc − κ − |U| ⟨O²⟩/2, whose mean is 0; the fields couple to O
+        moments                                as for any solver; [0, 1] is the sum of signs for all the above
+        correlations[spin or charge, label, τ]
+        correlation_weights[1 or n]            the same for the correlations, which are measured less often
+
+    `wait` is the number of sweeps to go before the next correlations. The last of a bin always measures them.
+    """
+
+    def __init__(self, problem: "Problem", plan: Plan, pairs: Integer, pattern: Real, left: int) -> None:
+        self.problem, self.pairs, self.every = problem, pairs, plan.correlate_every
+        self.wait = (left - 1) % self.every
+        self.averages = Averages(problem, plan.passes, pattern)
+        self.correlations = Correlations(pairs, plan.intervals)
+
+    def correlate(self, walker: "Walker") -> int:
+        """Measure the correlations. Returns the sweeps until the next time."""
+        self.correlations.measure(walker)
+        return self.every
+
+    def tally(self, team: Team | None) -> Tally:
+        problem, averages = self.problem, self.averages
+        if team:
+            team.add(averages.histogram_array)
+        bath, scattering = problem.green.T[:, problem.labels], self._scattering().T[:, problem.labels]
+        first, second = problem.members
+        rows = first.max() + 1
+        scattered = (bath[:, :rows] @ scattering @ bath)[:, first, second].T
+        counts = np.zeros((self.pairs.max() + 1, len(first)))
+        np.add.at(counts, (self.pairs, problem.labels), 1)
+        green = averages.moments_array[0, 1] * problem.green - scattered
+        weight, up, down, double_occupancy, order = averages.local_array
+        rate = problem.vertex_rate + max(0, -problem.interaction) / 2
+        expected = rate * weight + problem.interaction * ((up + down) / 2 - double_occupancy)
+        return {
+            "green": counts @ np.array([green.real, green.imag]),
+            "occupations": np.array([up + down, double_occupancy]),
+            "excess_order": np.mean(order / (problem.beta * len(order)) - expected, keepdims=True),
+            "moments": averages.moments_array,
+            "correlations": self.correlations.sums,
+            "correlation_weights": self.correlations.weights,
+        }
+
+    def _scattering(self) -> Complex:
+        """M[label, ω] = (1/β) Σ e^{iω(τ_i − τ_j)} M_ij.
+
+        Sharing between two nodes a step h apart multiplies a tail in 1/ω by x cot x, with x = ωh/2, aliases included.
+        """
+        problem, histogram = self.problem, self.averages.histogram_array
+        odd = 2 * np.arange(problem.green.shape[1]) + 1
+        first, second = problem.members
+        opposite, steps = problem.labels[second, first], 2 * problem.nodes
+        sums = np.fft.rfft(histogram[..., 0] - histogram[opposite, ::-1, 1], steps)[:, odd].conj()
+        sums /= 2 * problem.matrices * (np.pi * odd / steps) / np.tan(np.pi * odd / steps)
+        if problem.sublattice is not None:
+            signs = problem.sublattice[first] * problem.sublattice[second]
+            sums = (sums - signs[:, None] * sums[opposite].conj()) / 2
+        weight, up, down = self.averages.local_array[:3]
+        np.add.at(sums, problem.labels.diagonal(), problem.interaction / 2 * (weight - up - down)[:, None])
+        return sums / np.bincount(problem.labels.ravel())[:, None]

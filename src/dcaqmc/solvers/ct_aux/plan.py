@@ -1,0 +1,122 @@
+"""The sizes of pieces and intervals. They follow from the problem alone, so that runs are reproducible."""
+
+import math
+from dataclasses import dataclass
+
+VERTEX_RATE = 0.005  # κ/|U|
+_EMPTY_RATE = 0.08  # λ/|U|
+_FEWEST_EMPTY = 2
+_PIECE = 64
+_CORRELATION_SHARE, _RAREST_CORRELATIONS = 0.12, 16
+_SINGLE_FROM = 40
+_STRETCH_OPERATIONS = 1.5e12
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How one sweep is made: it visits the sites `group` at a time, or else each site in `windows` spans of time.
+
+    `frequencies` is the number that the bath has. They reach ten times the width of the spectrum. `labels` counts
+    the pairs of sites whose 𝒢 differs, if those are more than the sites.
+    """
+
+    sites: int
+    beta: float
+    interaction: float
+    frequencies: int
+    mixed: bool = True
+    labels: int = 0
+    sweeps_to_grow = 12
+
+    @property
+    def order(self) -> float:
+        """An estimate of the mean number of vertices, which is β Nc (κ + U (n/2 − D)) for U > 0."""
+        return self.sites * self.beta * abs(self.interaction) * (VERTEX_RATE + 0.4)
+
+    @property
+    def empty_points(self) -> float:
+        """λβ, their mean number on a site."""
+        return max(_EMPTY_RATE * abs(self.interaction) * self.beta, _FEWEST_EMPTY) if self.interaction else 1
+
+    @property
+    def passes(self) -> int:
+        """A pass costs the same at any order, and the update after it grows as its square."""
+        return max(4, min(6, 2 + round(self.order / 40)))
+
+    @property
+    def site_flips(self) -> bool:
+        """On one site with U > 0 the flip would only swap the spins, which the measurements average over."""
+        return self.sites > 1 or self.interaction < 0
+
+    @property
+    def windows(self) -> int:
+        return math.ceil(self._site_points / max(_PIECE, 1.5 * self._best_points))
+
+    @property
+    def group(self) -> int:
+        return min(self.sites, max(1, round(self._best_points / self._site_points)))
+
+    @property
+    def block(self) -> int:
+        """Vertices that a refresh adds at a time."""
+        return max(32, min(96, int(self.order / 16)))
+
+    @property
+    def intervals(self) -> int:
+        """Even steps in β at which correlations are measured. A step is about 1.25 over the width of the spectrum."""
+        return 2 * math.ceil(self.frequencies / 4)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether sweeps start out in single precision, which gains nothing on a small matrix."""
+        return self.mixed and self.order >= _SINGLE_FROM
+
+    @property
+    def operations(self) -> float:
+        """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
+        order, piece, points = self.order, self._points, self.sites * self._site_points
+        return points * (9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4)
+
+    @property
+    def correlate_every(self) -> int:
+        """Sweeps between measurements of the spin and charge correlations."""
+        points = self.sites * math.sqrt(2 * self.intervals)
+        operations = 1e7 + 4 * points * (self.order + 200) * (self.order + points)
+        return min(_RAREST_CORRELATIONS, math.ceil(operations / (_CORRELATION_SHARE * self.operations)))
+
+    def two_particle_operations(self, window: int) -> float:
+        """The same for one two-particle measurement with `window` positive frequencies."""
+        legs = 2 * window * self.sites
+        return (
+            2e7 + (window * self.sites) ** 2 * (4000 + 150 * self.sites) + 4 * legs * self.order * (legs + self.order)
+        )
+
+    def two_particle_every(self, window: int) -> int:
+        """Sweeps between those, so that they cost what the sweeps do."""
+        return math.ceil(self.two_particle_operations(window) / self.operations)
+
+    def longest_stretch(self, ranks: int) -> int:
+        """Most sweeps between refreshes: about a minute's work, since a checkpoint can fall only on one."""
+        return int(min(max(_STRETCH_OPERATIONS * ranks / self.operations, 12), max(256, 2e9 / self.operations)))
+
+    def memory(self, ranks: int) -> float:
+        """Bytes per rank, at an order well above the mean."""
+        order = 1.2 * self.order + 4 * math.sqrt(self.order) + self._points
+        piece = max(self._points, self.block, self.site_flips * self.order / self.sites)
+        tables = 60 * (self.labels or self.sites) * self.frequencies + 2 * self.sites**2 * self.frequencies
+        return 8 * (
+            2 * order**2 / ranks + 10 * order * piece + 16 * piece**2 + tables + 8 * self.sites**2 * self.intervals
+        )
+
+    @property
+    def _site_points(self) -> float:
+        return self.order / self.sites + self.empty_points
+
+    @property
+    def _best_points(self) -> float:
+        """A larger piece makes the matrix products run faster, and its own moves slower."""
+        return max(16, min(self.order / 10, 4 * math.sqrt(self.order)))
+
+    @property
+    def _points(self) -> float:
+        return self._site_points * self.group / self.windows

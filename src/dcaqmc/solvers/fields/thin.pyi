@@ -1,0 +1,3 @@
+import numpy as np
+
+def add_product(forms: bytes, a: np.ndarray, b: np.ndarray, keep: int, c: np.ndarray) -> None: ...
