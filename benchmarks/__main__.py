@@ -31,6 +31,7 @@ BENCHMARKS = {
     "largest": runs.largest_of_the_paper,
     "two_particle": runs.two_particle,
     "set_up": coarse_graining.main,
+    "orbitals": coarse_graining.orbitals,
     "estimates": estimates.main,
     "spectra": spectra_speed.main,
     "splines": splines.main,

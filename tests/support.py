@@ -21,6 +21,7 @@ from dcaqmc.solvers.table import solver_of
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 EXACT_CLUSTERS = {case["name"]: case for case in json.loads((REFERENCE / "exact_clusters.json").read_text())}
+EXACT_MODELS = {case["name"]: case for case in json.loads((REFERENCE / "exact_models.json").read_text())}
 
 
 def settings_of(**keys):
@@ -86,3 +87,31 @@ def measure(host, settings, bath, use_symmetry=True):
     chain = solver.chain(schedule.deal([state], ensemble.part_sweeps, settings.qmc.warmup)[0], Ranks())
     list(chain.work(dataclasses.replace(solver.problem(bath.green), use_symmetry=use_symmetry)))
     return Estimate(host, solver, Measurement(bath, schedule.collected([chain.state], ensemble.bins))), chain
+
+
+def hoppings_of(case):
+    """The dict for a case of `EXACT_MODELS`."""
+    table = {}
+    for *cell, first, second, value in case["hoppings"]:
+        table.setdefault(tuple(cell), np.zeros((case["orbitals"],) * 2))[first - 1, second - 1] += value
+    return table
+
+
+def keys_of_model(case):
+    keys = {name: case[name] for name in ("mu", "beta", "Uprime", "J") if name in case}
+    keys["orbital_U" if isinstance(case["U"], list) else "U"] = case["U"]
+    keys |= dict(zip(("a1", "a2"), case["vectors"], strict=False))
+    return keys | {"hoppings": hoppings_of(case), "embedding": "none"}
+
+
+def wannier_text(hoppings, degeneracy=1):
+    """An `_hr.dat` file of a dict of R to a matrix."""
+    size = len(np.atleast_2d(next(iter(hoppings.values()))))
+    lines = ["written by a test", str(size), str(len(hoppings))]
+    lines += [f"{degeneracy:5d}" * min(15, len(hoppings) - start) for start in range(0, len(hoppings), 15)]
+    for cell, matrix in hoppings.items():
+        for second, first in np.ndindex(size, size):
+            value = complex(np.atleast_2d(matrix)[first, second]) * degeneracy
+            numbers = (*cell, *[0] * (3 - len(cell)), first + 1, second + 1)
+            lines.append("".join(f"{x:5d}" for x in numbers) + f"{value.real:12.6f}{value.imag:12.6f}")
+    return "\n".join(lines) + "\n"

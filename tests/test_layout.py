@@ -10,6 +10,7 @@ SOURCE = ROOT / "src" / "dcaqmc"
 # Each may import those before it. Any may import the seam's table, which imports a solver only when asked to.
 LAYERS = (
     "parallel",
+    "crystal",
     "parameters",
     "maxent",
     "lattice",

@@ -2,7 +2,7 @@
 
 import sys
 
-from validation import convergence, error_bars, exact, ordering, precision, self_energies, thermodynamics
+from validation import convergence, error_bars, exact, lattices, ordering, precision, self_energies, thermodynamics
 
 CHECKS = {
     "dmft": self_energies.dmft,
@@ -10,12 +10,16 @@ CHECKS = {
     "dcaplusplus_cold": self_energies.dca_plus_plus_cold,
     "leblanc": thermodynamics.leblanc,
     "survey": convergence.survey,
+    "survey_orbitals": convergence.survey_of_orbitals,
     "errors": error_bars.scatter_of_seeds,
     "lattice_errors": error_bars.scatter_of_susceptibilities,
     "precision": precision.mixed_against_double,
     "clusters": exact.susceptibilities,
     "magnetism": ordering.dmft_magnetism,
     "pairing": ordering.d_wave,
+    "lattices": lattices.dca_plus_plus,
+    "bilayer": lattices.bilayer_pairing,
+    "wannier": lattices.wannier,
 }
 
 if unknown := set(sys.argv[1:]) - set(CHECKS):

@@ -14,7 +14,7 @@ def susceptibilities() -> Iterator[Row]:
     for case in json.loads((ROOT / "tests/reference/exact_clusters.json").read_text()):
         keys = {name: case[name] for name in ("lattice", "tprime", "U", "mu", "beta")}
         keys |= dict(zip(("a1", "a2"), case["vectors"], strict=False))
-        sweeps = 150000 if case["name"] == "atom" else 30000
+        sweeps = 1200000 if case["name"] == "atom" else 30000
         found = analysed(case["name"], **keys, embedding="none", solver="ct-aux", frequencies=8, final_sweeps=sweeps)
         exact, cluster = case["continuum"], Cluster(case["vectors"])
         rows = [(f"chi_pair_{shape}", (), value) for shape, value in exact["chi_pair"].items()]

@@ -10,9 +10,12 @@ def dmft_magnetism() -> Iterator[Row]:
     """the uniform susceptibility of TRIQS/tprf's user guide, and T_N of DCore's tutorial (given to two digits)."""
     found = analysed("uniform", U=10, beta=1, solver="ct-aux", frequencies=8, sweeps=20000, final_sweeps=200000)
     yield Row("U = 10, beta = 1: chi_spin(0)", measured(found, "chi_spin", 0), (0.695, 0.001), 0.01)
-    found = analysed("neel", U=4, beta=[2.5, 3, 3.5, 4, 4.5], solver="ct-aux", sweeps=10000, final_sweeps=200000)
-    yield Row("U = 4: T_N from 1/chi", measured(found, "t_neel"), (0.23, 0.005), 0.01)
-    yield Row("U = 4: T_N from the eigenvalue", measured(found, "t_neel_eigenvalue"), (0.23, 0.005), 0.01)
+    keys = {"U": 4, "beta": [2.5, 3, 3.5, 4, 4.5], "final_sweeps": 200000}
+    found = analysed("neel_sliced", **keys, dtau=[0.25, 0.125], sweeps=8000, average=10)
+    for name, method in (("t_neel", "1/chi"), ("t_neel_eigenvalue", "the eigenvalue")):
+        yield Row(f"U = 4, Hirsch-Fye, extrapolated: T_N from {method}", measured(found, name), (0.23, 0.005), 0.01)
+    found = analysed("neel", **keys, solver="ct-aux", sweeps=10000)
+    yield Row("U = 4, CT-AUX: T_N from the eigenvalue", measured(found, "t_neel_eigenvalue"), (0.23, 0.005), 0.01)
 
 
 def d_wave() -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""The dynamical cluster approximation with a Hirsch-Fye quantum Monte Carlo solver. See docs/python.md."""
+"""The dynamical cluster approximation for Hubbard models, by quantum Monte Carlo. See docs/python.md."""
 
 import importlib
 from typing import Any

@@ -1,10 +1,12 @@
 """Running an input from Python."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from dcaqmc import program
+from dcaqmc.crystal.table import from_mapping
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.parallel.alarm import Alarm
@@ -28,10 +30,16 @@ def run(input: str | os.PathLike[str] | None = None, /, *, quiet: bool = False, 
     ranks_on_node = int(world.largest(world.node().size))
 
     def checked() -> Study:
-        study = parse_study(write_keywords(keys)) if input is None else read_study(Path(input))
+        study = _of_keywords(keys) if input is None else read_study(Path(input))
         preflight(study, world.size, ranks_on_node)
         return study
 
     study = world.from_root(checked)
     program.run(study, Runtime(world, alarm, Log(world.is_root and not quiet)))
     return world.from_root(lambda: open_result(study.output), large=True)
+
+
+def _of_keywords(keys: dict[str, Any]) -> Study:
+    if isinstance(hoppings := keys.get("hoppings"), Mapping):
+        return parse_study(write_keywords(keys | {"hoppings": "a dict"}), table=from_mapping(hoppings))
+    return parse_study(write_keywords(keys))

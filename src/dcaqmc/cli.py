@@ -34,7 +34,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="run_dca",
-        description="The dynamical cluster approximation with Hirsch-Fye quantum Monte Carlo. "
+        description="The dynamical cluster approximation for Hubbard models, by quantum Monte Carlo. "
         "`mpirun run_dca input.nml` runs an input.",
         epilog="Exit status: 0 done, 2 bad input, 3 not converged, 75 stopped early and resumable, 1 anything else.",
     )

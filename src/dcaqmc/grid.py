@@ -27,8 +27,8 @@ class Grid:
             weights[even:] += np.array([3, 9, 9, 3]) / 8
         return weights * self.step
 
-    def to_time(self, green: Complex, points: int | None = None) -> Real:
-        """G(τ) = T Σ_n e^{−iω_n τ} G(iω_n) at `points` even steps from 0⁺, for a G that falls as 1/iω.
+    def to_time(self, green: Complex, points: int | None = None, jump: Real | float = 1.0) -> Real:
+        """G(τ) = T Σ_n e^{−iω_n τ} G(iω_n) at `points` even steps from 0⁺, for a G that falls as `jump`/iω.
 
         The next three powers of 1/iω are read off the highest frequencies, and summed in closed form.
         """
@@ -36,9 +36,9 @@ class Grid:
         high, middle = omega[-1], omega[len(omega) // 2]
         at_high, at_middle = green[..., -1:] * high**2, green[..., len(omega) // 2, None] * middle**2
         third = (at_high.real - at_middle.real) / (high**-2 - middle**-2)
-        first, second = third / high**2 - at_high.real, (at_high.imag + high) * high
+        first, second = third / high**2 - at_high.real, (at_high.imag + jump * high) * high
         inverse = 1 / (1j * omega)
-        rest = green - inverse * (1 + inverse * (first + inverse * (second + inverse * third)))
+        rest = green - inverse * (jump + inverse * (first + inverse * (second + inverse * third)))
 
         padded = np.zeros((*rest.shape[:-1], math.ceil(len(omega) / points) * points), dtype=complex)
         padded[..., : len(omega)] = rest
@@ -46,12 +46,12 @@ class Grid:
         tau = np.arange(points) * beta / points
         summed = 2 / beta * (np.fft.fft(folded) * np.exp(-1j * np.pi * tau / beta)).real
         tail = first * (2 * tau - beta) / 4 + second * tau * (beta - tau) / 4
-        return summed - 0.5 + tail + third * (4 * tau**3 - 6 * beta * tau**2 + beta**3) / 48
+        return summed - 0.5 * jump + tail + third * (4 * tau**3 - 6 * beta * tau**2 + beta**3) / 48
 
     @staticmethod
-    def closed(g_tau: Real) -> Real:
+    def closed(g_tau: Real, jump: Real | float = 1.0) -> Real:
         """G(τ) with its value at β⁻ appended."""
-        return np.concatenate([g_tau, -1 - g_tau[..., :1]], axis=-1)
+        return np.concatenate([g_tau, -jump - g_tau[..., :1]], axis=-1)
 
     def even_sum(self, values: np.ndarray) -> Real:
         """T Σ_n Re f(iω_n) over all frequencies, for a real part that falls as 1/ω²."""
@@ -71,6 +71,14 @@ class Grid:
         if spline == "cubic":
             damping = damping**2 * 3 / (2 + np.cos(angle))
         return self.beta / points * damping * discrete_transform(values)[..., np.arange(len(angle)) % points]
+
+
+def tail_moments(sigma: Complex, omega: Real) -> tuple[Real, Real]:
+    """Σ₀ and Σ₁ of Σ[..., ω] → Σ₀ + Σ₁/iω, where it is so smooth that two frequencies can remove the next order."""
+    columns = [3 * len(omega) // 4, -1]
+    omega = omega[columns]
+    weights = np.array([-1, 1]) * omega**2 / np.diff(omega**2)
+    return sigma[..., columns].real @ weights, -(sigma[..., columns].imag * omega) @ weights
 
 
 def discrete_transform(values: Real) -> Complex:

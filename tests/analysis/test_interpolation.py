@@ -71,7 +71,7 @@ def test_an_unknown_method_is_named():
 
 
 def test_the_square_path_has_its_corners_at_the_ticks():
-    path = symmetry_path(2, 4)
+    path = symmetry_path(Cluster([[1, 0], [0, 1]]).crystal, 4)
     assert path.labels == ("Γ", "X", "M", "Γ")
     assert np.allclose(path.ticks / np.pi, [0, 1, 2, 2 + 2**0.5])
     assert np.allclose(path.momenta[np.isin(path.distance, path.ticks)] / np.pi, [[0, 0], [1, 0], [1, 1], [0, 0]])

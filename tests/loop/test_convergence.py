@@ -6,7 +6,7 @@ import pytest
 from dcaqmc.loop.iteration import Loop
 from dcaqmc.running.report import GAP_LINE
 from support import assert_measures, run_dca, write_input
-from validation.convergence import CASES, STARTS, comparisons
+from validation.convergence import CASES, ORBITAL_CASES, STARTS, comparisons
 
 
 def assert_on_target(result, largest_error):
@@ -18,6 +18,13 @@ def assert_on_target(result, largest_error):
 def test_a_slice_of_the_survey(solve, keys):
     results = [solve(**keys, start=start, seed=seed) for seed, start in enumerate(STARTS)]
     assert [str(row) for row in comparisons(keys, *results) if not row.agrees] == []
+
+
+def test_a_band_insulator_has_one_answer(solve):
+    keys = next(keys for keys in ORBITAL_CASES if keys.get("tperp") == 5) | {"slices": 20, "sweeps": 800}
+    results = [solve(**keys, start=start, seed=seed) for seed, start in enumerate(STARTS)]
+    assert [str(row) for row in comparisons(keys, *results) if not row.agrees] == []
+    assert all(0.2 < result["mu"] < 2.2 and result.attributes["mu_in_gap"] for result in results)
 
 
 def test_the_attractive_model_converges_at_fixed_filling(solve):

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dcaqmc.decoding import decode
 from dcaqmc.errors import InputError
-from dcaqmc.parameters.decoding import decode
 from dcaqmc.parameters.given import read_given
 from dcaqmc.parameters.settings import HOME, KEYS, write_namelist
 from dcaqmc.parameters.study import parse_study, read_study

@@ -29,7 +29,7 @@ def files(tmp_path_factory):
 
     lattice = run.derived("lattice")
     add_single_particle(lattice, run, "smooth", QUIET)
-    path = symmetry_path(2, 2)
+    path = symmetry_path(run.settings.crystal, 2)
     distance = path.distance
     lattice.add("path_Q", "path_q dim", path.momenta, "")
     lattice.add("path_distance_q", "path_q", distance, "")
@@ -46,7 +46,10 @@ def files(tmp_path_factory):
             transitions.add(scalar.format(ending), "", factor * value, "", 0.01)
     write_netcdf(folder / "scan.lattice.nc", transitions)
     others = (folder / "x.lattice.nc", folder / "scan.lattice.nc", run.path.with_suffix(".spectra.nc"))
-    return {file.kind: file for file in (run, scan, gaps, *map(dcaqmc.open_result, others))}
+    (folder / "x.nml").write_text(run.attributes["input"])
+    return {file.kind: file for file in (run, scan, gaps, *map(dcaqmc.open_result, others))} | {
+        "input": folder / "x.nml"
+    }
 
 
 @pytest.mark.parametrize("name", FIGURES)

@@ -1,4 +1,4 @@
-"""Files of every released format open, whole. All the samples are of `regression.nml`."""
+"""Files of every released format open, whole. The samples `format*` are of `regression.nml`."""
 
 import shutil
 from pathlib import Path
@@ -41,3 +41,17 @@ def test_a_result_is_analysed_and_extended(folder, sample):
     assert after["density_bath_err"] == pytest.approx(after.error("density") / 2**0.5, rel=0.15)
     own = np.sqrt(np.mean((after["bin_g_tau"][..., 0].mean(axis=1) * 2).var(ddof=1) / 16))
     assert after["mu_err"] * after["chi_charge_cluster"][0] == pytest.approx(own, rel=0.35)
+
+
+@pytest.mark.parametrize("ending", [".nc", ".nc.checkpoint"])
+def test_a_file_of_several_orbitals_in_continuous_time_goes_on(folder, ending):
+    shutil.copy(REFERENCE / f"orbitals2{ending}", f"orbitals{ending}")
+    before, reference = open_result(f"orbitals{ending}"), open_result(REFERENCE / "orbitals2.nc")
+    Path("orbitals.nml").write_text((REFERENCE / "orbitals.nml").read_text().replace("= 400", "= 416"))
+    after = dcaqmc.run("orbitals.nml")
+    assert after["bin_sweeps"].sum() == 416 and set(reference.variables) <= set(after.variables)
+    assert np.array_equal(after["history_mu"][: len(before["history_mu"])], before["history_mu"])
+    assert_measures(
+        after["energy"], np.hypot(after.error("energy"), reference.error("energy")), reference["energy"], 0.03
+    )
+    assert analysed(reference)["chi_af"] > 0

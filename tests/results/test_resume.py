@@ -74,6 +74,7 @@ def until_done(run):
         ({"solver": "ct-aux", "slices": None, "beta": 5}, 19),
         ({"solver": "ct-aux", "slices": None, "two_particle": True, "frequencies": 2}, 29),
         ({"solver": "ct-aux", "slices": None, "disorder": 2, "realisations": 4}, 13),
+        ({"lattice": "bilayer", "slices": None, "J": 0.5, "tperp": 0.5, "nc": 1, "filling": 1.6, "beta": 1}, 31),
     ],
 )
 def test_a_run_that_is_stopped_again_and_again_is_the_uninterrupted_one(solve, stop_every, tmp_path, extra, period):

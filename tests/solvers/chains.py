@@ -5,9 +5,12 @@ import dataclasses
 import numpy as np
 from scipy.linalg import expm
 
+from dcaqmc.crystal.interaction import Interaction
+from dcaqmc.lattice.blocks import blocks_of
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.loop.host import Host
 from dcaqmc.results.jackknife import jackknife_error, resampled_ratio
+from dcaqmc.solvers.ct_aux.estimator import sums_of
 from dcaqmc.solvers.ct_aux.plan import Plan
 from dcaqmc.solvers.ct_aux.problem import Problem
 from dcaqmc.solvers.fields.chain import Chain, fresh_chain
@@ -41,15 +44,31 @@ def bath_of(hopping, sites, beta, frequencies=64):
     return np.moveaxis(green, 0, -1)[:sites, :sites]
 
 
+def on_site(strength):
+    return Interaction.of((strength,), 0, 0, True)
+
+
+def problem_of(cluster, bath, strength, beta, use_symmetry=True):
+    return Problem(cluster.to_sites(bath), cluster.separations, on_site(strength), beta, use_symmetry)
+
+
+def summed(cluster, bath, beta, strength, bins):
+    return sums_of(blocks_of(cluster, (0,)), bath, beta, on_site(strength), bins)
+
+
+def double_occupancy(sums):
+    return (sums.charge - sums.spin)[..., 0].mean(axis=1) / 4
+
+
 def lattice_problem(use_symmetry=True, **keys):
     """The cluster, 𝒢[K, ω] without Σ, and their problem."""
     host = Host(settings_of(**keys))
     bath = host.bath(host.no_self_energy()).green
-    return host.cluster, bath, Problem.of_cluster(host.cluster, bath, keys["U"], keys["beta"], use_symmetry)
+    return host.cluster, bath, problem_of(host.cluster, bath, keys["U"], keys["beta"], use_symmetry)
 
 
 def plan_for(problem, mixed=True):
-    return Plan(len(problem.labels), problem.beta, problem.interaction, problem.green.shape[1], mixed)
+    return Plan(len(problem.labels), problem.beta, problem.interaction.largest, problem.green.shape[1], mixed)
 
 
 def chain_for(problem, sweeps, bins=40, warmup=100, plan=None, team=None):

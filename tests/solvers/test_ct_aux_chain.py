@@ -7,10 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from dcaqmc.loop.host import Host
 from dcaqmc.solvers.ct_aux.estimator import control_by
 from dcaqmc.solvers.fields import chain as chain_module
+from dcaqmc.solvers.table import solver_of
 from dcaqmc.tally import signs_of
 from solvers.chains import chain_for, finished, lattice_problem, plan_for, with_error
+from support import settings_of
 
 DOPED = {"U": 6, "beta": 4, "mu": -1, "nc": 5}
 
@@ -113,6 +116,22 @@ def test_a_block_of_ranks_walks_the_chain_of_one(ranks, keys):
     with ThreadPoolExecutor(ranks) as pool:
         for run in pool.map(lambda rank: short_run(problem, team=Threads(rank, barrier, posts)), range(ranks)):
             assert_same_chain(alone, run, 1e-8)
+
+
+def test_vertices_of_two_legs_follow_the_definition_and_a_block_walks_their_chain():
+    settings = settings_of(lattice="bilayer", tperp=0.7, levels=[0, 0.5], U=3, J=0.4, beta=2, mu=-0.5, nc=2)
+    host, solver = Host(settings), solver_of(settings)
+    problem, plan = solver.problem(host.bath(host.no_self_energy()).green), solver.plan
+
+    def run(team=None):
+        chain = chain_for(problem, 16, bins=2, warmup=12, plan=dataclasses.replace(plan, mixed=False), team=team)
+        return finished(chain, problem), chain
+
+    alone, barrier, posts = run(), threading.Barrier(2, timeout=60), [None] * 2
+    assert alone[1].drift < 1e-8 and alone[0]["counts"][:, -1].sum() > 2  # some orbitals were exchanged
+    with ThreadPoolExecutor(2) as pool:
+        for shared in pool.map(lambda rank: run(Threads(rank, barrier, posts)), range(2)):
+            assert_same_chain(alone, shared, 1e-8)
 
 
 def test_a_chain_resumes_from_its_state_to_the_last_bit():

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from dcaqmc.lattice.blocks import blocks_of
 from dcaqmc.lattice.transfers import transfers_of
 from dcaqmc.loop.host import Host
 from dcaqmc.solvers.ct_aux.two_particle import TwoParticleMeter
@@ -19,7 +20,7 @@ BINS, SLICES, WINDOW = 32, 24, 2
 
 
 def sums_by(meter_class, chain, impurity, cluster, terms):
-    meter = meter_class(chain.plan, cluster.phases, WINDOW, terms, lambda index: index)
+    meter = meter_class(chain.plan, blocks_of(cluster, (0,)), WINDOW, terms, lambda index: index)
     meter.every = 2
     finished(chain, impurity, meter)
     return stack([meter.take(index) for index in range(BINS)])
@@ -30,8 +31,8 @@ def test_the_sums_are_those_of_hirsch_fye(sites, interaction, mu):
     keys = {"lattice": "chain", "nc": sites, "U": interaction, "mu": mu, "beta": 1.5}
     cluster, _, continuous = lattice_problem(**keys)
     settings = settings_of(**keys, slices=SLICES)
-    terms = tuple(channel.terms() for channel in transfers_of(cluster, settings))
-    chain = chain_for(continuous, 3200, BINS)
+    terms = tuple(channel.terms() for channel in transfers_of(blocks_of(cluster, (0,)), settings))
+    chain = chain_for(continuous, 4800, BINS)
     tasks, ours = chain.state.tasks, sums_by(TwoParticleMeter, chain, continuous, cluster, terms)
 
     host = Host(settings)

@@ -80,9 +80,9 @@ def test_interpolating_a_pole_that_moves_with_momentum_keeps_the_sum_rule():
     z = omega + 0.03j
     sigma = 16 * gaussian_green(z - np.cos(momenta).sum(axis=1)[:, None], 0.7)
     k = np.vstack([momenta, np.random.default_rng(0).uniform(-np.pi, np.pi, (50, 2))])
-    interpolate = AnalyticInterpolation(settings, k, "smooth", omega)
+    interpolate = AnalyticInterpolation(settings, k, "smooth", omega, 0.03)
     found = interpolate(sigma)
-    assert np.allclose(found[:16], sigma) and (found.imag <= 0).all()
+    assert np.allclose(found[0, 0, :16], sigma) and (found.imag <= 0).all()
     spectra = binned_spectrum(omega, interpolate.lattice.with_self_energy(z, found)[0])
     assert np.allclose(spectra @ quadrature_weights(omega), 1, atol=0.005)
 

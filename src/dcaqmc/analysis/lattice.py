@@ -5,7 +5,7 @@ from dcaqmc.analysis.one_particle.quantities import add_single_particle
 from dcaqmc.analysis.samples import has_two_particle_probes
 from dcaqmc.analysis.two_particle.summary import instability_warnings, susceptibility_lines
 from dcaqmc.analysis.two_particle.susceptibilities import add_susceptibilities
-from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
 from dcaqmc.results.netcdf import Contents, write_netcdf
@@ -39,14 +39,14 @@ def _analyse_run(result: Result, interpolation: str, log: Log) -> Contents:
     warnings = []
     if result.settings.measure.two_particle:
         add_susceptibilities(contents, result)
-        cluster = Cluster(result.settings.cluster.vectors)
+        cluster = cluster_of(result.settings)
         warnings = instability_warnings(contents, cluster.size)
         if result["double_occupancy_bath_err"] and not has_two_particle_probes(result):
             warnings.append(
                 "the probes of this run have no usable two-particle data, so the errors of susceptibilities and "
                 "eigenvalues leave out the noise in the bath"
             )
-        log.line("\n".join(susceptibility_lines(contents, cluster.wedge, cluster.size)))
+        log.line("\n".join(susceptibility_lines(contents, cluster)))
     _write(result, contents, warnings, log)
     return contents
 

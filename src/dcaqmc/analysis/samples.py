@@ -11,6 +11,7 @@ from dcaqmc.loop.bath_noise import BathNoise
 from dcaqmc.loop.host import Host
 from dcaqmc.results.jackknife import deviations, jackknife_error, resampled_ratio
 from dcaqmc.results.result import Result
+from dcaqmc.results.variables import stored_channels
 from dcaqmc.solvers.hirsch_fye.transform import self_energy
 
 
@@ -34,10 +35,12 @@ class Samples:
         self._has_probes = bool(self._noise.weights.size)
 
     def self_energy(self) -> Complex:
-        """Σ[row, K, ω]."""
+        """Σ[row, channel, ω]."""
         result, members = self.result, self._members * self.result["bin_weight"]
         if "jackknife_sigma" in result:
-            return self.with_probes("sigma", np.concatenate([[result["sigma"]], result["jackknife_sigma"]]))
+            return self.with_probes(
+                "sigma", np.concatenate([[stored_channels(result, "sigma")], result["jackknife_sigma"]])
+            )
         # Format 1, whose solver was Hirsch-Fye, keeps only the bins of G(τ).
         g_tau = resampled_ratio(np.tensordot(members, result["bin_g_tau"], 1), members @ result["bin_sign"])
         sigma = self_energy(self.host, Bath(float(result["mu"]), result["bath"]), g_tau, result.settings.loop.spline)

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
-from dcaqmc.lattice.band import Band
+from dcaqmc.crystal.crystal import Crystal
 from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.table_band import AnyBand
 from dcaqmc.results.netcdf import Contents
 
 AXES = ("kx", "ky", "kz")
-_CORNERS = {"Γ": (0, 0, 0), "X": (1, 0, 0), "M": (1, 1, 0), "R": (1, 1, 1)}
-_ROUTES = {1: "ΓX", 2: "ΓXMΓ", 3: "ΓXMΓRX"}
 _POINTS_PER_PI = {1: (128, 1024), 2: (48, 96), 3: (16, 24)}
 
 
@@ -31,17 +30,14 @@ class SymmetryPath:
         contents.add("path_distance", "path", self.distance, "distance along the path")
 
 
-def symmetry_path(dimension: int, points_per_pi: int) -> SymmetryPath:
-    """Γ-X on the chain, Γ-X-M-Γ on the square lattice, and Γ-X-M-Γ-R-X on the cubic one.
-
-    Every leg has `points_per_pi` steps, so all components are multiples of π/`points_per_pi`.
-    """
-    labels = tuple(_ROUTES[dimension])
-    corners = np.pi * np.array([_CORNERS[label][:dimension] for label in labels])
+def symmetry_path(crystal: Crystal, points_per_pi: int) -> SymmetryPath:
+    """Every leg has `points_per_pi` steps, so on the square lattice all components are multiples of π over that."""
+    labels, points = zip(*crystal.path, strict=True)
+    corners = 2 * np.pi * np.array(points)
     shares = np.arange(points_per_pi)[:, None] / points_per_pi
     legs = [start + shares * (end - start) for start, end in itertools.pairwise(corners)]
     momenta = np.vstack([*legs, corners[-1]])
-    distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0), axis=1).cumsum())
+    distance = np.append(0, np.linalg.norm(np.diff(momenta, axis=0) @ crystal.to_cartesian, axis=1).cumsum())
     return SymmetryPath(momenta, distance, distance[::points_per_pi], labels)
 
 
@@ -64,9 +60,11 @@ class ZoneMesh:
         chosen, classes = np.unique(np.min(images, axis=0), return_inverse=True)
         self.wedge: Real = self.axis[labels[:, chosen].T + points_per_pi]
         self._classes: Integer = classes.reshape(shape)
+        orbitals = np.array([np.argsort(symmetry.orbitals) for _, symmetry in cluster.sources])
+        self._orbitals: Integer = orbitals[np.argmin(images, axis=0)].T.reshape(-1, *shape)
 
     @classmethod
-    def resolving(cls, cluster: Cluster, band: Band, beta: float) -> "ZoneMesh":
+    def resolving(cls, cluster: Cluster, band: AnyBand, beta: float) -> "ZoneMesh":
         """A mesh on which the band changes by about T a step, within limits on its size."""
         fewest, most = _POINTS_PER_PI[cluster.dimension]
         return cls(cluster, min(max(8 * math.ceil(np.pi * beta * band.speed / 8), fewest), most))
@@ -75,6 +73,10 @@ class ZoneMesh:
         """values[wedge, ...] as an array [kx, ky, ..., ...]."""
         return values[self._classes]
 
+    def unfold_orbitals(self, values: np.ndarray) -> np.ndarray:
+        """values[orbital, wedge] as an array [orbital, kx, ky, ...]. An operation may exchange the orbitals."""
+        return values[self._orbitals, self._classes]
+
     def add_to(self, contents: Contents) -> None:
         for name in self.dimensions.split():
-            contents.add(name, name, self.axis, "lattice momentum")
+            contents.add(name, name, self.axis, "lattice momentum, as 2 pi times its coordinate in the reciprocal cell")

@@ -21,7 +21,10 @@ def execute(arguments: argparse.Namespace, log: Log) -> None:
     if arguments.name is None:
         _list(examples, log)
     elif (name := arguments.name.removesuffix(".nml")) in examples:
-        _write(examples[name], log)
+        source = examples[name]
+        for file in (*source.parent.glob(f"{source.stem}_hr.dat"), source):
+            _write(file, log)
+        log.line(f"`mpirun run_dca {source.name}` runs it")
     else:
         near = "".join(f" (did you mean {other}?)" for other in difflib.get_close_matches(name, examples, 1))
         raise InputError(f"there is no example {name}{near}; `run_dca example` lists them")
@@ -46,4 +49,4 @@ def _write(source: Path, log: Log) -> None:
         raise InputError(f"{target} exists, and will not be overwritten: move it, or go to another folder") from None
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from None
-    log.line(f"wrote {target}; `mpirun run_dca {target}` runs it")
+    log.line(f"wrote {target}")

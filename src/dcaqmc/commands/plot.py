@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dcaqmc.log import Log
 
-HELP = "pictures of results, scans, lattice quantities and spectra; files of one kind are overlaid"
+HELP = "pictures of inputs, results, scans, lattice quantities and spectra; files of one kind are overlaid"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,14 +1,13 @@
-"""The dispersion of the lattice."""
+"""The dispersions that have a closed form: the fast path of the chain, the square and the cube."""
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dcaqmc.arrays import Real
-from dcaqmc.parameters.settings import Model
-from dcaqmc.parameters.tiles import DIMENSIONS
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,24 @@ class Band:
     tprime: float = 0.0
     tperp: float = 0.0
 
-    @classmethod
-    def of(cls, model: Model) -> "Band":
-        return cls(DIMENSIONS[model.lattice], model.t, model.tprime, model.tperp)
+    centre = 0.0
+
+    @property
+    def is_layered(self) -> bool:
+        return bool(self.tperp)
+
+    def planes(self, width: float) -> Real:
+        """Equally weighted kz that integrate 1/(z − ε) to better than 1e-5 where Im z ≥ `width`."""
+        count = math.ceil(40 * abs(self.tperp) / width) + 4 if self.tperp else 1
+        return np.pi * (np.arange(count) + 0.5) / count
+
+    def energies(self, k: Real, width: float) -> Iterator[Real]:
+        """ε_k in each of the planes."""
+        return self.in_planes(k, self.planes(width))
+
+    def in_planes(self, k: Real, planes: Real) -> Iterator[Real]:
+        planar, interplanar = self.energy(k), self.interplanar(k)
+        return (planar + interplanar * cosine for cosine in np.cos(planes))
 
     def energy(self, k: Real) -> Real:
         """ε_k without the t⊥ term, for k[..., dimension]."""
@@ -64,13 +78,3 @@ class Band:
     def speed(self) -> float:
         """An upper bound on |∇ε_k|, near enough."""
         return (2 * self.t + 4 * abs(self.tprime) + 6 * abs(self.tperp)) * self.dimension**0.5
-
-
-def energy_scale(model: Model) -> float:
-    """The width of the spectrum, near enough."""
-    return 2 * (Band.of(model).reach + abs(model.hybridization) + abs(model.ef)) + abs(model.U) + model.disorder
-
-
-def frequencies_for(model: Model) -> int:
-    """Up to ten times the width of the spectrum: what lies beyond is then below 1e-6 in G(τ)."""
-    return max(64, math.ceil(10 * (energy_scale(model) + abs(model.mu or 0)) * model.beta / (2 * np.pi)))

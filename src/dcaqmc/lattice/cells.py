@@ -25,10 +25,11 @@ class Cell:
 
     def __init__(self, cluster: Cluster) -> None:
         dimension = cluster.dimension
-        shifts = 2 * np.pi * np.array(list(itertools.product((-1, 0, 1), repeat=dimension)))
-        neighbours = (cluster.momenta[:, None] + shifts).reshape(-1, dimension)
-        neighbours = neighbours[np.abs(neighbours).sum(axis=1) > _TOUCHING]
-        bounds = (neighbours**2).sum(axis=1) / 2
+        steps = np.array([step for step in itertools.product((-1, 0, 1), repeat=dimension) if any(step)])
+        metric = cluster.crystal.to_cartesian @ cluster.crystal.to_cartesian.T
+        others = steps @ cluster.basis
+        neighbours = others @ metric / metric.max()
+        bounds = (neighbours * others).sum(axis=1) / 2
         if dimension == 1:
             self.vertices: Real = np.array([[-np.pi], [np.pi]]) / cluster.size
         else:

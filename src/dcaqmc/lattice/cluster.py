@@ -7,16 +7,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
-
-
-def lattice_point_group(dimension: int) -> list[Integer]:
-    """All signed permutations of the axes, the identity first."""
-    axes = np.eye(dimension, dtype=np.int64)
-    return [
-        axes[list(order)] * signs
-        for order in itertools.permutations(range(dimension))
-        for signs in itertools.product((1, -1), repeat=dimension)
-    ]
+from dcaqmc.crystal.crystal import Crystal, reduced, whole_crystal
+from dcaqmc.crystal.named import named_table
+from dcaqmc.crystal.symmetry import Operation
+from dcaqmc.parameters.settings import Settings
 
 
 def _span(generators: Integer, modulus: int) -> list[tuple[int, ...]]:
@@ -32,12 +26,14 @@ class Cluster:
     """The lattice modulo the superlattice that the rows of `vectors` span.
 
     Sites x and momenta K = 2πκ/Nc are both labelled by whole numbers modulo Nc, so all look-ups are exact.
-    Site 0 is the origin, and momentum 0 the zone centre.
+    Site 0 is the origin, and momentum 0 the zone centre. A site is a unit cell of the `crystal`, which is the chain,
+    the square or the cube unless given, and momenta are 2π times the coordinates in its reciprocal cell.
     """
 
-    def __init__(self, vectors: Sequence[Sequence[int]]) -> None:
+    def __init__(self, vectors: Sequence[Sequence[int]] | Integer, crystal: Crystal | None = None) -> None:
         self.vectors: Integer = np.array(vectors, dtype=np.int64)
         self.dimension = len(self.vectors)
+        self.crystal = crystal or _hypercubic(self.dimension)
         self.size = round(abs(np.linalg.det(self.vectors)))
         self._dual = np.rint(np.linalg.inv(self.vectors) * self.size).astype(np.int64)
         self._site_labels = np.array(_span(self._dual, self.size))
@@ -49,6 +45,15 @@ class Cluster:
     def _find(self, table: Integer, labels: Integer) -> Integer:
         digits = self.size ** np.arange(self.dimension)[::-1]
         return np.searchsorted(table @ digits, labels % self.size @ digits).astype(np.int64)
+
+    def site_of(self, vectors: Integer) -> Integer:
+        """The site at each of the lattice's vectors[..., dimension]."""
+        return self._find(self._site_labels, vectors @ self._dual)
+
+    @cached_property
+    def basis(self) -> Real:
+        """The shortest vectors that span the lattice of the K, as rows."""
+        return reduced(2 * np.pi * self._dual.T / self.size, self.crystal.to_cartesian)
 
     @cached_property
     def separations(self) -> Integer:
@@ -71,13 +76,22 @@ class Cluster:
         return 2 * np.pi * (self._labels @ self.sites.T % self.size) / self.size
 
     @cached_property
+    def symmetries(self) -> list[Operation]:
+        """Those of the crystal that map the superlattice onto itself."""
+        return [x for x in self.crystal.operations if not np.any(self.vectors @ x.rotation.T @ self._dual % self.size)]
+
+    @cached_property
     def operations(self) -> list[Integer]:
-        """The operations of the lattice's point group that map the superlattice onto itself."""
-        return [
-            operation
-            for operation in lattice_point_group(self.dimension)
-            if not np.any(self.vectors @ operation.T @ self._dual % self.size)
-        ]
+        """What those do to momenta, each also with k → −k, since the hoppings are real. The identity is the first."""
+        return [sign * symmetry.rotation.T for sign, symmetry in self.sources]
+
+    @cached_property
+    def sources(self) -> list[tuple[int, Operation]]:
+        """A sign and a symmetry for each of the `operations`, which acts on momenta as the inverse of that does."""
+        found: dict[bytes, tuple[int, Operation]] = {}
+        for symmetry, sign in itertools.product(self.symmetries, (1, -1)):
+            found.setdefault((sign * symmetry.rotation).tobytes(), (sign, symmetry))
+        return list(found.values())
 
     @cached_property
     def images(self) -> Integer:
@@ -108,11 +122,31 @@ class Cluster:
 
     def nearest(self, k: Real) -> Integer:
         """The cluster momentum in whose cell each k[..., dimension] lies."""
+        if not self.crystal.is_cubic:
+            _, lengths, places = self._neighbours(np.asarray(k))
+            return np.where(lengths == lengths.min(axis=-1, keepdims=True), places, self.size).min(axis=-1)
         distances = np.zeros(1)
         for axis in range(self.dimension):
             offsets = np.abs(np.asarray(k)[..., axis, None] % (2 * np.pi) - self.momenta[:, axis] % (2 * np.pi))
             distances = distances + np.minimum(offsets, 2 * np.pi - offsets) ** 2
         return np.argmin(np.round(distances, 12), axis=-1)
+
+    def offsets(self, k: Real) -> Real:
+        """k less that momentum, within the cell."""
+        offsets, distances, places = self._neighbours(k)
+        own = np.where(places == self.nearest(k)[..., None], distances, np.inf).argmin(axis=-1)
+        return np.take_along_axis(offsets, own[..., None, None], -2)[..., 0, :]
+
+    def _neighbours(self, k: Real) -> tuple[Real, Real, Integer]:
+        """The way to k from each of the momenta around it, its length, and which momentum that is."""
+        steps = np.array(list(itertools.product((0, 1, -1), repeat=self.dimension)))
+        near = (np.rint(k @ np.linalg.inv(self.basis))[..., None, :] + steps) @ self.basis
+        offsets, labels = k[..., None, :] - near, np.rint(near * self.size / (2 * np.pi)).astype(np.int64)
+        return (
+            offsets,
+            np.linalg.norm(offsets @ self.crystal.to_cartesian, axis=-1).round(9),
+            self._find(self._labels, labels),
+        )
 
     def stabiliser(self, k: Real) -> list[int]:
         """The places in `operations` of those that leave k, and its nearest cluster momentum, where they are."""
@@ -121,30 +155,39 @@ class Cluster:
 
     @property
     def corner(self) -> int:
-        """The momentum nearest to (π, π, …)."""
-        return int(self.nearest(np.full(self.dimension, np.pi)))
+        """The momentum nearest to the zone's corner, which is (π, π, …) on the square lattice and its like."""
+        return int(self.nearest(self.crystal.corner))
 
     @property
-    def is_bipartite(self) -> bool:
-        return not np.any(self.vectors.sum(axis=1) % 2)
+    def has_corner(self) -> bool:
+        """Whether the corner is one of the momenta. On the square lattice that makes the cluster bipartite."""
+        return bool(np.allclose(np.cos(self.vectors @ self.crystal.corner), 1))
 
     def warnings(self) -> list[str]:
         found = []
-        kept, full = len(self.operations), len(lattice_point_group(self.dimension))
+        kept, full = len(self.symmetries), len(self.crystal.operations)
         if kept < full:
             found.append(
                 f"this cluster breaks the lattice's point group: it keeps {kept} of the {full} operations, "
                 "and only those are averaged over"
             )
-        if self.size > 1 and not self.is_bipartite:
+        if self.size > 1 and self.crystal.is_cubic and not self.has_corner:
             found.append("this cluster frustrates antiferromagnetism: the zone corner is not among its momenta")
         return found
 
 
+def _hypercubic(dimension: int) -> Crystal:
+    return whole_crystal(named_table(("chain", "square", "cubic")[dimension - 1], 1.0, 0.0, 0.0), (0.0,), (False,))
+
+
+def cluster_of(settings: Settings) -> Cluster:
+    return _cluster_of(tuple(settings.cluster.vectors), settings.crystal)
+
+
 @lru_cache(maxsize=4)
-def cluster_of(vectors: tuple[tuple[int, ...], ...]) -> Cluster:
+def _cluster_of(vectors: tuple[tuple[int, ...], ...], crystal: Crystal) -> Cluster:
     """One object for each tile, so that its tables are made once."""
-    return Cluster(vectors)
+    return Cluster(crystal.own_vectors(vectors), crystal)
 
 
 def momentum_name(k: Real) -> str:

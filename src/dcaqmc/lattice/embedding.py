@@ -1,30 +1,34 @@
 """The cluster in its host: coarse-graining and cluster exclusion."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from dcaqmc.arrays import Complex, Real
-from dcaqmc.lattice.band import Band
+from dcaqmc.arrays import Complex, Integer, Real
+from dcaqmc.lattice.blocks import blocks_of
 from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.lattice.levels import FEW_LEVELS, Levels, cell_levels, compressed
 from dcaqmc.lattice.propagator import propagator_of
+from dcaqmc.lattice.table_band import band_of
 from dcaqmc.parameters.settings import Settings
 
 _COARSENING = 4
 _CHUNK = 1 << 18
+_DIFFERENCE = 1e-4
+
+Response = Callable[[Complex], list[Complex]]
+"""The change of the `orbitals` for any change [..., channel, z] of Σ, to first order."""
 
 
 class Embedding:
-    """A cluster in the lattice, or alone. Functions of K and z are arrays [K, z].
+    """A cluster in a lattice with one band, or alone. Functions of K and z are arrays [K, z].
 
     `width` is the least distance from the real axis at which z − Σ will be asked for: πT in the loop.
     """
 
     def __init__(self, settings: Settings, width: float | None = None) -> None:
-        self.band = Band.of(settings.model)
+        self._set_up(settings, width)
         self.propagator = propagator_of(settings.model)
-        self.cluster = cluster_of(tuple(settings.cluster.vectors))
-        self.is_isolated = settings.cluster.embedding == "none"
-        self._width = width or np.pi / settings.model.beta
         if self.is_isolated:
             energies = self.band.energy(self.cluster.momenta[self.cluster.wedge])
             self.levels = [(np.array([energy]), np.ones(1)) for energy in energies]
@@ -33,14 +37,27 @@ class Embedding:
         self._ladders = [_ladder(levels, self._width) for levels in self.levels]
         self.mean_energy: Real = np.array([w @ energies for energies, w in self.levels])[self.cluster.classes]
 
+    def _set_up(self, settings: Settings, width: float | None) -> None:
+        self.band, self.cluster = band_of(settings), cluster_of(settings)
+        self.blocks = blocks_of(self.cluster, settings.model.interaction.correlated)
+        self.is_isolated = settings.cluster.embedding == "none"
+        self._width = width or np.pi / settings.model.beta
+
     def coarse_grain(self, z: Complex, sigma: Complex) -> Complex:
-        """Ḡ(K, z) = (Nc/N) Σ_k̃ G(K + k̃, z) of the correlated orbital, where z includes μ."""
+        """Ḡ(K, z) = (Nc/N) Σ_k̃ G(K + k̃, z) of the correlated orbitals, where z includes μ."""
         return self.orbitals(z, sigma)[0]
 
     def orbitals(self, z: Complex, sigma: Complex) -> list[Complex]:
-        """The same for every orbital, the correlated one first."""
+        """The same, and then that of each uncorrelated orbital."""
         greens = self.propagator.orbitals(self._resolvent, z, sigma[self.cluster.wedge])
         return [green[self.cluster.classes] for green in greens]
+
+    def response(self, z: Complex, sigma: Complex) -> Response:
+        """Each (K, z) answers only its own Σ. 1/G is nearly linear in that, so its differences are the best."""
+        step = _DIFFERENCE * z.imag
+        here, moved = (np.array(self.orbitals(z, each)) for each in (sigma, sigma + step))
+        slopes = (moved - here) / step * here / moved
+        return lambda change: [slope * change for slope in slopes]
 
     def _resolvent(self, arguments: Complex) -> Complex:
         """The cell averages of 1/(w − ε_k), for w[class of K, z]."""
@@ -54,15 +71,20 @@ class Embedding:
                     row[chunk] = _summed(levels, argument[chunk])
         return rows
 
-    def particle_hole_partners(self) -> np.ndarray | None:
-        """The cell K + (π, π, …) of each K, if its levels are those of K reversed; otherwise None."""
-        partners = self.cluster.sums[self.cluster.corner]
-        if self.band.tprime:
+    def particle_hole_partners(self) -> tuple[Integer, Real] | None:
+        """The cell K + (π, π, …) of each K and a sign, if its levels are those of K reversed; otherwise None."""
+        cluster, table = self.cluster, self.cluster.crystal.table
+        partners, is_even = (
+            cluster.sums[cluster.nearest(np.full(cluster.dimension, np.pi))],
+            table.cells.sum(1) % 2 == 0,
+        )
+        if table.values[is_even & ~table.cells[:, cluster.dimension :].any(axis=1)].any():
             return None
         z = np.array([0.3j + 0.2, 1j]) * (self.band.reach + 1e-3) * 4
         empty = np.zeros((self.cluster.size, 2), dtype=complex)
         mirrored = -self.coarse_grain(-z.conj(), empty)[partners].conj()
-        return partners if np.allclose(self.coarse_grain(z, empty), mirrored, rtol=1e-7, atol=0) else None
+        is_symmetric = np.allclose(self.coarse_grain(z, empty), mirrored, rtol=1e-7, atol=0)
+        return (partners, np.ones((len(partners), 1))) if is_symmetric else None
 
 
 def _ladder(levels: Levels, width: float) -> list[Levels]:

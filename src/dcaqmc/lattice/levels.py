@@ -16,6 +16,7 @@ from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.cells import Cell
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.lattice.slabs import Slabs
+from dcaqmc.lattice.table_band import AnyBand
 
 # An n-point Gauss rule converges as exp(−4nδ/(speed × length)) for a pole at δ from the real axis. In more
 # dimensions the errors along a surface of constant energy largely cancel, so fewer points do.
@@ -32,51 +33,49 @@ _COST_OF_CELL, _COST_OF_TETRAHEDRON, _COST_IN_SLAB = 5e5, 300, 0.25
 Levels = tuple[Real, Real]
 
 
-def point_density(band: Band, width: float) -> float:
+def point_density(band: AnyBand, width: float) -> float:
     """Points per unit of k that integrate 1/(z − ε_k) to better than 1e-5 where Im z ≥ `width`."""
-    return _POINTS_PER_WIDTH[band.dimension] * band.speed / width
+    is_bound_loose = band.dimension == 3 and not isinstance(band, Band)  # a table's `speed` is, by about two
+    return _POINTS_PER_WIDTH[band.dimension] * band.speed / width / (1 + is_bound_loose)
 
 
-def interplanar_cosines(band: Band, width: float) -> Real:
-    """cos kz at equally weighted points that do the same for the sum over kz."""
-    count = math.ceil(40 * abs(band.tperp) / width) + 4 if band.tperp else 1
-    return np.cos(np.pi * (np.arange(count) + 0.5) / count)
-
-
-def cell_levels(band: Band, cluster: Cluster, width: float) -> list[Levels]:
+def cell_levels(band: AnyBand, cluster: Cluster, width: float) -> list[Levels]:
     """Energies and weights for each momentum of `cluster.wedge`, good where Im z ≥ `width`."""
     cell, spacing = Cell(cluster), width / _BINS_PER_WIDTH
-    half = math.ceil(band.reach / spacing) + 1
+    bound = band.reach if isinstance(band, Band) else np.abs(band.table.bonds).sum()
+    half = math.ceil(bound / spacing) + 1
     by_slabs, levels = _is_by_slabs(band, cluster, cell, width), []
-    for centre, symmetry in _centres(cluster):
-        if by_slabs:
+    for centre, symmetry in centres_of(cluster):
+        if by_slabs and isinstance(band, Band):
             moments = Slabs(band, cell, centre, symmetry, _resolved(band, cluster, width)).moments(spacing, half)
         else:
             moments = _moments(_energies(band, cell, centre, symmetry, width), spacing, half)
-        levels.append(compressed(*_two_per_bin(moments, spacing, half), width))
+        energies, weights = compressed(*_two_per_bin(moments, spacing, half), width)
+        levels.append((energies + band.centre, weights))
     return levels
 
 
-def cost_of_levels(band: Band, cluster: Cluster, width: float) -> float:
+def cost_of_levels(band: AnyBand, cluster: Cluster, width: float) -> float:
     """Roughly the time of `cell_levels`, in units of that of one cosine in NumPy. A few cells stand for all."""
-    cell, centres, costs = Cell(cluster), _centres(cluster), []
+    cell, centres, costs = Cell(cluster), centres_of(cluster), []
     by_slabs = _is_by_slabs(band, cluster, cell, width)
     for centre, symmetry in centres[:: math.ceil(len(centres) / 8)]:
         count = _level_count(np.ptp(band.energy(centre + np.vstack([cell.vertices, 0 * centre]))), width)
-        if by_slabs:
+        if by_slabs and isinstance(band, Band):
             resolved = _resolved(band, cluster, width)
             finer = max(1, band.speed / resolved / 300)  # counting them all would be a good part of the work
             tetrahedra, points = Slabs(band, cell, centre, symmetry, finer * resolved).size()
             cost = _COST_OF_CELL + _COST_OF_TETRAHEDRON * tetrahedra * finer**1.5 + _COST_IN_SLAB * points * finer**2
         else:
             points = cell.size(point_density(band, width), symmetry)
-            each = _COST_OF_AXIS * band.dimension + _COST_OF_SUM * len(interplanar_cosines(band, width))
+            each = _COST_OF_AXIS * band.dimension + _COST_OF_SUM * len(band.planes(width))
+            each += 0 if isinstance(band, Band) else len(band.planes(width)) * (20 + len(band.table.cells) / 8)
             cost = each * points
         costs.append(cost + _COST_OF_LEVEL * count)
     return float(np.mean(costs)) * len(centres)
 
 
-def _centres(cluster: Cluster) -> list[tuple[Real, list[Integer]]]:
+def centres_of(cluster: Cluster) -> list[tuple[Real, list[Integer]]]:
     """Each momentum of the wedge, with the operations that leave it in place."""
     return [
         (
@@ -87,12 +86,12 @@ def _centres(cluster: Cluster) -> list[tuple[Real, list[Integer]]]:
     ]
 
 
-def _is_by_slabs(band: Band, cluster: Cluster, cell: Cell, width: float) -> bool:
+def _is_by_slabs(band: AnyBand, cluster: Cluster, cell: Cell, width: float) -> bool:
     """Simplices serve any dimension and are the more exact when hot, but in three they soon take too many points."""
-    if band.dimension < 3 and not band.tperp:
+    if not isinstance(band, Band) or (band.dimension < 3 and not band.tperp):
         return False
     points = cell.size(point_density(band, width), cluster.operations) * cluster.size
-    return points * len(interplanar_cosines(band, width)) > _MOST_POINTS
+    return points * len(band.planes(width)) > _MOST_POINTS
 
 
 def _resolved(band: Band, cluster: Cluster, width: float) -> float:
@@ -100,13 +99,11 @@ def _resolved(band: Band, cluster: Cluster, width: float) -> float:
     return float(np.clip(band.speed / (_FEW_SLABS * len(cluster.operations)) ** 0.5, width / 2, width))
 
 
-def _energies(band: Band, cell: Cell, centre: Real, symmetry: list[Integer], width: float) -> Iterator[Levels]:
-    cosines = interplanar_cosines(band, width)
+def _energies(band: AnyBand, cell: Cell, centre: Real, symmetry: list[Integer], width: float) -> Iterator[Levels]:
+    planes = len(band.planes(width))
     for offsets, weights in cell.quadrature(point_density(band, width), symmetry):
-        k = centre + offsets
-        planar, interplanar = band.energy(k), band.interplanar(k)
-        for cosine in cosines:
-            yield planar + interplanar * cosine, weights / len(cosines)
+        for energies in band.energies(centre + offsets, width):
+            yield energies - band.centre, weights / planes
 
 
 def _moments(chunks: Iterator[Levels], spacing: float, half: int) -> Real:

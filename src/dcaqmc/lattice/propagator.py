@@ -42,4 +42,4 @@ class Anderson:
 
 
 def propagator_of(model: Model) -> Hubbard | Anderson:
-    return Anderson(model.hybridization, model.ef) if model.hamiltonian == "anderson" else Hubbard()
+    return Anderson(model.hybridization, model.ef) if model.has_band else Hubbard()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
+from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.parameters.settings import Settings
 
@@ -71,27 +72,66 @@ class Transfers:
         full = full + (other.conj() if self.is_pair else other)
         return full[:, :, window:].transpose(0, 2, 1, 3) / 4
 
+    def whole(self, blocks: np.ndarray, transfer: int) -> np.ndarray:
+        """χ[channel, ω, other channel, ω′] with both signs of ω. Its bubble has G_ac in (K, a, b; K, c, d)."""
+        half = self.expand(blocks, transfer)
+        return np.concatenate([half[:, ::-1, :, ::-1].conj(), half], axis=1)
 
-def transfers_of(cluster: Cluster, settings: Settings) -> tuple[Transfers, Transfers]:
-    """The particle-hole and the pair channel. Pairs are taken at the zone centre and, if listed, the corner."""
-    wanted = cluster.wedge
+
+@dataclass(frozen=True)
+class OrbitalTransfers(Transfers):
+    """With several orbitals a block is (Q; K, a, b; K′, c, d), and all are kept. The first line has a and c."""
+
+    orbitals: int = 1
+
+    @property
+    def offsets(self) -> Integer:
+        return np.arange(len(self.momenta) + 1) * (self.cluster.size * self.orbitals**2) ** 2
+
+    def terms(self) -> tuple[np.ndarray, np.ndarray]:
+        cluster, size = self.cluster, self.orbitals
+        transfer, k, a, b, other, c, d = np.indices((len(self.momenta), *(cluster.size, size, size) * 2)).reshape(7, -1)
+        shifts = cluster.sums[cluster.opposite[list(self.momenta)] if self.is_pair else list(self.momenta)]
+        legs = k * size + a, other * size + c, shifts[transfer, k] * size + b, shifts[transfer, other] * size + d
+        return np.column_stack([np.arange(len(k)), *legs]).astype(np.intc), np.ones(len(k), np.float32)
+
+    def whole(self, blocks: np.ndarray, transfer: int) -> np.ndarray:
+        """The half with ω < 0 is the conjugate of the other half at −Q."""
+        cluster, pairs = self.cluster, self.orbitals**2
+        opposite = (cluster.opposite[:, None] * pairs + np.arange(pairs)).ravel()
+        own, other = (
+            blocks[slice(*self.offsets[self.momenta.index(momentum) :][:2])].reshape(
+                *opposite.shape * 2, *blocks.shape[1:]
+            )
+            for momentum in (transfer, cluster.opposite[transfer])
+        )
+        full = np.concatenate([other[np.ix_(opposite, opposite)][:, :, ::-1, ::-1].conj(), own], axis=2)
+        return full.transpose(0, 2, 1, 3) if self.is_pair else full.transpose(1, 3, 0, 2)
+
+
+def transfers_of(blocks: Blocks, settings: Settings) -> tuple[Transfers, Transfers]:
+    """The particle-hole and the pair channel. Pairs are taken at the zone centre and, if listed, at (π, π, …)."""
+    cluster, wanted = blocks.cluster, blocks.cluster.wedge
     if settings.measure.momenta:
         listed = cluster.nearest(np.pi * np.reshape(settings.measure.momenta, (-1, cluster.dimension)))
         wanted = cluster.wedge[np.unique(cluster.classes[listed])]
-    corner = cluster.wedge[cluster.classes[cluster.corner]]
-    pairs = {0} | ({int(corner)} & set(wanted.tolist()))
+    if blocks.size > 1:
+        both = tuple(np.union1d(wanted, cluster.opposite[wanted]).tolist())
+        return OrbitalTransfers(cluster, both, False, blocks.size), OrbitalTransfers(cluster, (0,), True, blocks.size)
+    has_corner = cluster.crystal.is_cubic and not settings.model.has_orbitals
+    pairs = {0} | ({int(cluster.wedge[cluster.classes[cluster.corner]]) * has_corner} & set(wanted.tolist()))
     return Transfers(cluster, tuple(wanted.tolist()), False), Transfers(cluster, tuple(sorted(pairs)), True)
 
 
-def two_particle_shapes(cluster: Cluster, settings: Settings, window: int) -> dict[str, tuple[int, ...]]:
+def two_particle_shapes(blocks: Blocks, settings: Settings, window: int) -> dict[str, tuple[int, ...]]:
     """The shape of each sum of one bin."""
-    blocks, pairs = ((int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(cluster, settings))
-    return {"spin": blocks, "charge": blocks, "pair": pairs, "green": (cluster.size, window), "sign": ()}
+    own, pairs = ((int(channel.offsets[-1]), window, 2 * window) for channel in transfers_of(blocks, settings))
+    return {"spin": own, "charge": own, "pair": pairs, "green": (blocks.count, window), "sign": ()}
 
 
-def two_particle_bytes(cluster: Cluster, settings: Settings, window: int) -> float:
+def two_particle_bytes(blocks: Blocks, settings: Settings, window: int) -> float:
     """Of the sums of one bin."""
-    return 16 * sum(math.prod(shape) for shape in two_particle_shapes(cluster, settings, window).values())
+    return 16 * sum(math.prod(shape) for shape in two_particle_shapes(blocks, settings, window).values())
 
 
 def group_of(bin_index: int, bins: int) -> int:

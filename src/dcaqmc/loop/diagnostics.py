@@ -12,7 +12,7 @@ _TRANSFORM_ACCURACY = 1e-6
 
 def result_warnings(final: Final, solver: Solver) -> list[str]:
     estimate = final.estimate
-    found = [*_sign_warnings(estimate), *_pole_warnings(final), *_causality_warnings(estimate, solver)]
+    found = [*_sign_warnings(estimate), *_pole_warnings(final, solver), *_causality_warnings(estimate, solver)]
     return found + solver.review(estimate.reading, estimate.bins)
 
 
@@ -26,8 +26,12 @@ def _sign_warnings(final: Estimate) -> list[str]:
     ]
 
 
-def _pole_warnings(final: Final) -> list[str]:
-    clearance = float((np.abs(final.estimate["g_omega"]) / (np.abs(final.errors("g_omega")[0]) + 1e-300)).min())
+def _pole_warnings(final: Final, solver: Solver) -> list[str]:
+    clearance = float(
+        (np.abs(final.estimate["g_omega"]) / (np.abs(final.errors("g_omega")[0]) + 1e-300))[
+            solver.blocks.diagonal
+        ].min()
+    )
     if clearance > _CLEAR_OF_ZERO:
         return []
     return [
@@ -38,13 +42,16 @@ def _pole_warnings(final: Final) -> list[str]:
 
 def _causality_warnings(final: Estimate, solver: Solver) -> list[str]:
     omega = solver.grid.omega
-    excess = final["sigma"].imag - 3 * final.error("sigma").imag
+    sigma, error, green = (
+        x[solver.blocks.diagonal.ravel()] for x in (final["sigma"], final.error("sigma"), final["g_omega"])
+    )
+    excess = sigma.imag - 3 * error.imag
     # Σ is a difference of 1/𝒢 and 1/G, so it has their rounding and that of the transforms, which grows with ω.
-    excess = excess - _TRANSFORM_ACCURACY / np.abs(final["g_omega"]) ** 2 / omega
+    excess = excess - _TRANSFORM_ACCURACY / np.abs(green) ** 2 / omega
     if excess.max() <= 0:
         return []
     frequency = np.unravel_index(excess.argmax(), excess.shape)[1]
     return [
-        f"the self-energy is not causal: Im Sigma reaches {final['sigma'].imag[:, frequency].max():.2g} at "
+        f"the self-energy is not causal: Im Sigma reaches {sigma.imag[:, frequency].max():.2g} at "
         f"frequency {frequency}; take {'a finer time step or ' * bool(solver.time_steps)}more sweeps"
     ]

@@ -12,9 +12,11 @@ from dcaqmc.loop.gap import way_to_the_middle
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.results.jackknife import deviations
+from dcaqmc.solvers.perturbation import centred
 
 FILLING, MIDDLE = 0, 1
 _DIFFERENCE = 1e-4  # of ω₀: the step that differentiates the lattice
+_LEAST_UNCANCELLED = 0.2  # between two bands the frequencies cancel, and a mean with those weights has no bound
 _DENSITY_WEIGHT = 4.0  # a doped insulator is no longer linear over 0.05 electrons
 
 
@@ -23,22 +25,27 @@ def unknowns_of(host: Host, bath: Bath) -> Real:
 
 
 def bath_of(host: Host, unknowns: Real) -> Bath:
-    hybridisation = _shaped(host, unknowns[1:])[host.cluster.classes]
-    return host.symmetrised(float(unknowns[0]), 1 / (1j * host.grid.omega + unknowns[0] - hybridisation))
+    hybridisation, blocks = _shaped(host, unknowns[1:])[host.blocks.classes], host.blocks
+    return host.symmetrised(
+        float(unknowns[0]), blocks.inverse((1j * host.grid.omega + unknowns[0]) * blocks.unit - hybridisation)
+    )
 
 
 def residual_of(host: Host, estimate: Estimate, wanted: Bath | None = None) -> Real:
     """`wanted` is the bath that the measured Σ makes at the same μ, if that is at hand."""
     wanted = wanted or host.bath_at(host.tamed(estimate["sigma"]), estimate.bath.mu)
     change = _flat(_hybridisation(host, wanted) - _hybridisation(host, estimate.bath))
-    middle = way_to_the_middle(estimate, host.grid.omega)[0]
+    middle = way_to_the_middle(estimate, host.grid.beta)[0]
     return np.concatenate([[(host.model.filling or 0) - estimate["filling"], middle], change])
 
 
 def causal_share(host: Host, unknowns: Real, change: Real, kept: float) -> float:
     """How much of `change` may be added while the share `kept` of every Im Δ < 0 is left."""
-    room = (1 - kept) * np.maximum(-_shaped(host, unknowns[1:]).imag, 0) + 1e-8 * host.grid.omega
-    return 1 / max(1.0, float((_shaped(host, change[1:]).imag / room).max()))
+    blocks, omega = host.blocks, host.grid.omega
+    scale = blocks.with_damping(
+        _shaped(host, unknowns[1:]), lambda part: ((1 - kept) * np.maximum(-part, 0) + 1e-8 * omega) ** -0.5
+    )
+    return 1 / max(1.0, float(blocks.damping(blocks.product(scale, _shaped(host, change[1:]), scale)).max()))
 
 
 class Frame:
@@ -54,26 +61,32 @@ class Frame:
     def __init__(self, host: Host, estimate: Estimate, in_gap: bool) -> None:
         self.host, self.estimate = host, estimate
         self.condition = None if host.has_fixed_mu else MIDDLE if in_gap else FILLING
-        cluster, grid, green = host.cluster, host.grid, estimate["g_omega"][host.cluster.wedge]
-        shares = np.bincount(cluster.classes)[:, None] / cluster.size
+        blocks, grid = host.blocks, host.grid
+        green, unit = estimate["g_omega"][blocks.wedge], blocks.unit[blocks.wedge]
+        shares, inverse = np.bincount(blocks.classes)[:, None] / host.cluster.size, blocks.inverse(green)
 
-        def density_and_mean(change: Complex) -> tuple[float, Real]:
+        def density_and_mean(change: Complex, least: float = 0) -> tuple[float, Real]:
             """The electrons that a change of G brings, and the mean of a change of Δ with that change as its weight."""
-            density = max(1e-9, 2 * float(grid.even_sum((shares * change).sum(axis=0))))
+            terms = (shares * unit * change).sum(axis=0)
+            density = 2 * max(1e-9, float(grid.even_sum(terms)), least * float(grid.even_sum(np.abs(terms))))
             return density, _flat(4 / grid.beta * shares * change.conj() / density)
 
         # Raising the cluster's level by h changes G by −G² h at fixed Σ, and in proportion to `atomic` through Σ.
-        atomic = 1 / (host.model.U**2 / 4 - estimate.bath.green[cluster.wedge] ** -2)
-        (bubble, by_bubble), (weight, self._level) = density_and_mean(-(green**2)), density_and_mean(atomic)
+        inverse_bath = blocks.inverse(centred(host, estimate.bath).green[blocks.wedge])
+        atomic = _through_density(host, estimate, inverse_bath)
+        bubble, by_bubble = density_and_mean(-blocks.product(green, unit, green))
+        weight, self._level = density_and_mean(atomic, _LEAST_UNCANCELLED)
         measured, error = estimate["chi_charge_cluster"][0], estimate.error("chi_charge_cluster")[0]
         screened = 1 - max(float(measured), float(2 * error), 1e-3 * bubble) / bubble
-        self._differentiate(screened * atomic / weight * bubble / -(green**2))
+        self._differentiate(-screened / weight * bubble * blocks.product(inverse, atomic, inverse))
         self._density = bubble * np.append(1 - screened, screened * self._level - by_bubble)
 
         # Where Σ has a pole nearby, as in a gap, it passes a change of the bath on to G much enlarged.
-        damping = np.maximum((1 / estimate.bath.green[cluster.wedge]).imag, grid.omega)
-        sizes = np.sqrt(shares) * np.abs(green) * (1 + np.abs(estimate["sigma"][cluster.wedge].imag) / damping)
-        self._units = np.append(np.linalg.norm(sizes), _flat(sizes * (1 + 1j)))
+        sigma, damping = estimate["sigma"][blocks.wedge], np.maximum(inverse_bath.imag, grid.omega)
+        sizes = np.sqrt(shares / blocks.size) * np.abs(green) * (1 + np.abs(sigma.imag) / damping)
+        own = sizes.reshape(-1, blocks.size**2, len(grid.omega))[:, :: blocks.size + 1]
+        sizes = np.sqrt(own[:, :, None] * own[:, None]).reshape(sizes.shape)
+        self._units = np.append(np.linalg.norm(own), _flat(sizes * (1 + 1j)))
 
     def scaled(self, unknowns: Real) -> Real:
         """Unknowns, or changes of them, in the frame's units. One more entry weighs their effect on the density."""
@@ -95,6 +108,9 @@ class Frame:
         level = added @ self._level + [-1, 1]
         if self.condition == FILLING:
             condition = added @ self._density[1:] + self._band + [self._density[0], 0]
+            # The lattice's compressibility, which in a band insulator is a small difference, and may come out wrong.
+            compressibility = condition[0] - condition[1] * level[0] / level[1]
+            condition[0] += max(abs(compressibility), _LEAST_UNCANCELLED / 2 * self._density[0]) - compressibility
             missed = residuals[..., FILLING] - change @ self._density[1:]
         else:
             condition, level[1] = np.array([1, 0]), max(level[1], 0.5)  # the model must not make up an instability
@@ -105,35 +121,53 @@ class Frame:
     def noise(self, estimate: Estimate) -> Real:
         """The jackknife deviations of the residual of a nearby measurement, which is more linear in G than in Σ."""
         samples = estimate.samples
-        filling, middle = -deviations(samples["filling"]), way_to_the_middle(estimate, self.host.grid.omega)
-        sigma = deviations(samples["g_omega"]) / self.estimate["g_omega"] ** 2
-        sigma = self.host.symmetric_part(sigma)  # the rest never reaches a bath
-        change = _flat(self._by_sigma * sigma[:, self.host.cluster.wedge])
+        filling, middle = -deviations(samples["filling"]), way_to_the_middle(estimate, self.host.grid.beta)
+        inverse = self.host.blocks.inverse(self.estimate["g_omega"])
+        sigma = self.host.blocks.product(inverse, deviations(samples["g_omega"]), inverse)
+        change, _ = self._by_sigma(self.host.symmetric_part(sigma))  # the rest never reaches a bath
         return np.column_stack([filling, deviations(middle), change])
 
     def _differentiate(self, sigma_by_level: Complex) -> None:
-        """How Δ, and the density of any uncorrelated band, answer μ and Σ. Each (K, ω) answers only its own Σ."""
-        host, mu, step = self.host, self.estimate.bath.mu, _DIFFERENCE * self.host.grid.omega[0]
+        """How Δ, and the density of any uncorrelated bands, answer μ and the cluster's level."""
+        host, blocks, mu = self.host, self.host.blocks, self.estimate.bath.mu
+        step = _DIFFERENCE * host.grid.omega[0]
         sigma = host.tamed(self.estimate["sigma"])
+        here, self._response = host.orbitals(sigma, mu), host.response(sigma, mu)
+        self._inverse = blocks.inverse(here[0])
+        moved = host.orbitals(sigma, mu + step)
+        self._by_mu = _flat(((self._inverse - blocks.inverse(moved[0])) / step + blocks.unit)[blocks.wedge])
+        band_by_mu = self._density_of([(after - before) / step for after, before in zip(moved, here, strict=True)])
+        self._by_level, band_by_level = self._by_sigma(sigma_by_level[blocks.classes])
+        self._band = np.array([band_by_mu, band_by_level])
 
-        def lattice(sigma: Complex, mu: float) -> Complex:
-            green, *bands = host.orbitals(sigma, mu)
-            return np.array([mu - 1 / green - sigma, sum(bands, 0 * green)])[:, host.cluster.wedge]
+    def _by_sigma(self, change: Complex) -> tuple[Real, Real]:
+        """The changes of Δ and of the bands' density."""
+        blocks, greens = self.host.blocks, self._response(change)
+        answer = blocks.product(self._inverse, greens[0], self._inverse) - change
+        return _flat(answer[..., blocks.wedge, :]), self._density_of(greens)
 
-        here = lattice(sigma, mu)
-        by_mu, band_by_mu = (lattice(sigma, mu + step) - here) / step
-        self._by_sigma, band_by_sigma = (lattice(sigma + step, mu) - here) / step
-        self._by_mu, self._by_level = _flat(by_mu), _flat(self._by_sigma * sigma_by_level)
-        bands = np.array([band_by_mu, band_by_sigma * sigma_by_level])[:, host.cluster.classes]
-        self._band = 2 * host.grid.even_sum(bands.mean(axis=1))
+    def _density_of(self, greens: list[Complex]) -> Real:
+        """In the uncorrelated orbitals, for changes of the lattice's Green functions."""
+        return 2 * self.host.grid.even_sum(sum(greens[1:], 0 * greens[0][..., :1, :]).mean(axis=-2))
+
+
+def _through_density(host: Host, estimate: Estimate, inverse_bath: Complex) -> Complex:
+    """The shape in which an atom's G changes with its density. Other orbitals only shift the level."""
+    blocks, interaction = host.blocks, host.model.interaction
+    green, unit, own = estimate["g_omega"][blocks.wedge], blocks.unit[blocks.wedge], interaction.on_site
+    others = (interaction.opposite + interaction.equal - np.diag(own)) / 2
+    shifted = inverse_bath - blocks.on_diagonal(others @ (estimate["densities"] - 1))[blocks.wedge]
+    atomic = blocks.inverse(blocks.on_diagonal(own**2 / 4)[blocks.wedge] - blocks.product(shifted, unit, shifted))
+    return atomic - 2 * np.abs(others).sum() / (np.abs(own).sum() or 1) * blocks.product(green, unit, green)
 
 
 def _hybridisation(host: Host, bath: Bath) -> Complex:
-    return 1j * host.grid.omega + bath.mu - 1 / bath.green[host.cluster.wedge]
+    blocks = host.blocks
+    return (1j * host.grid.omega + bath.mu) * blocks.unit[blocks.wedge] - blocks.inverse(bath.green[blocks.wedge])
 
 
 def _flat(values: Complex) -> Real:
-    """[..., K, ω] as real vectors."""
+    """[..., channel, ω] as real vectors."""
     return np.ascontiguousarray(values).view(float).reshape(*values.shape[:-2], -1)
 
 

@@ -34,8 +34,11 @@ class Final:
 
     def errors(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """The whole error of an observable, and the bath's share of it."""
-        samples = self.estimate.samples[name]
-        shifts = np.reshape([probe[name] for probe in self.probes], (-1, *samples.shape[1:])) - samples[0]
+        return self.errors_of(self.estimate.samples[name], [probe[name] for probe in self.probes])
+
+    def errors_of(self, samples: np.ndarray, probed: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The same for anything else, from its jackknife samples and its value in each probe."""
+        shifts = np.reshape(probed, (-1, *samples.shape[1:])) - samples[0]
         return self.noise.errors(deviations(samples), self.noise.modes(shifts))
 
 

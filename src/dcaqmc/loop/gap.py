@@ -8,7 +8,9 @@ from dcaqmc.loop.observables import Estimate
 from dcaqmc.results.jackknife import jackknife_error
 
 _METALLIC = 0.45  # G(β/2)/G(β/4) is 0.71 in a metal
-_FEW_CARRIERS, _NO_CARRIERS = 2e-3, 5e-5
+_FEW_CARRIERS, _NO_CARRIERS = 2e-3, 6e-4
+_CLEAR = 6  # errors: with fewer carriers than that, the filling places μ too roughly to be linear in it
+_FAINTEST = 0.02
 FLATNESS = 2e-3
 """How far a solver's own errors, such as that of a time step, may move the density of an insulator."""
 
@@ -28,19 +30,20 @@ def is_ruled_out(host: Host, estimate: Estimate, sweeps: int) -> bool:
     It is judged in the middle of the gap, so that the verdict does not depend on the start.
     """
     noise = estimate.error("filling") * (estimate.sweeps / sweeps) ** 0.5
-    return _misses(host, estimate, FLATNESS) or _thermal_carriers(estimate) > noise + _NO_CARRIERS
+    return _misses(host, estimate, FLATNESS) or _thermal_carriers(estimate) > _CLEAR * noise + _NO_CARRIERS
 
 
-def way_to_the_middle(estimate: Estimate, omega: Real) -> Real:
-    """Samples of the change of μ that makes Re G(iπT) vanish on a site.
+def way_to_the_middle(estimate: Estimate, beta: float) -> Real:
+    """Samples of the change of μ that makes G(τ) = G(β − τ) for a cell, at a τ where only a gap's edges count.
 
-    There the states above and below the gap balance, each weighted by the inverse of its distance. Inside a gap
-    G(iω) ≈ −c (iω + δμ), and c is read where Im G has grown to half its largest size, well clear of the noise.
+    Raising μ by δ in a gap multiplies the two by e^{±δτ}. So their product does not depend on μ, and sets that τ.
     """
-    green = _local(estimate, "g_omega")
-    sizes = -green[0].imag
-    clear = int(np.argmax(sizes > sizes.max() / 2))
-    return green[:, 0].real * omega[clear] / sizes[clear]
+    green = -estimate.samples["local_g_tau"] / -estimate["local_g_tau"][[0, -1]].sum()
+    shares = np.linspace(0.02, 1 / 3, 200)
+    early, late = (np.interp(x, np.linspace(0, 1, green.shape[1]), green[0]) for x in (shares, 1 - shares))
+    share = shares[np.append(early * late < _FAINTEST**2, True)[1:].argmax()]
+    early, late = (np.arcsinh(_at(green, x) / _FAINTEST * 3) for x in (share, 1 - share))  # a logarithm, for any sign
+    return (late - early) / (2 * share * beta)
 
 
 def _misses(host: Host, estimate: Estimate, slack: float) -> bool:
@@ -53,17 +56,12 @@ def _thermal_carriers(estimate: Estimate) -> float:
     It is the decay of G(τ) from β/4 to β/2, continued to β. Bound pairs have a gap in G and still carry charge, so
     the charge correlation at β/2 counts as well.
     """
-    green = -_local(estimate, "g_tau")
+    green = -estimate.samples["local_g_tau"]
     middle, quarter = _beyond_noise(_at(green, 0.5)), float(_at(green + green[:, ::-1], 0.25)[0]) / 2
     if middle > _METALLIC * abs(quarter):
         return np.inf
     single = 2 * middle * (middle / quarter) ** 2 if middle else 0.0
     return max(single, _beyond_noise(_at(estimate.samples["charge_tau"][:, 0], 0.5)) / 4)
-
-
-def _local(estimate: Estimate, name: str) -> np.ndarray:
-    """Samples of a Green function on one site, summed over its orbitals."""
-    return (estimate.samples[name] + estimate.samples.get(f"band_{name}", 0)).mean(axis=1)
 
 
 def _at(values: Real, share: float) -> Real:

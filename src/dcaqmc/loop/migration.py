@@ -29,7 +29,7 @@ def migrate(loop: Loop) -> None:
     state.is_written = True
     if old.final:
         state.final, state.parts = Measurement(state.bath, old.final), 1
-    if not state.history or not settings.model.U and not settings.model.disorder:
+    if not state.history or not settings.model.interaction and not settings.model.disorder:
         return
     state.known_sweeps = old.averaged * settings.qmc.sweeps
     baths = _probe_baths(host, state, old)

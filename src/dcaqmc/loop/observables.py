@@ -20,14 +20,16 @@ class Estimate:
         self.reading = solver.read(measurement)
         cluster, weights = self.reading.samples, host.grid.simpson_weights
         spin, sigma = cluster["spin_tau"], cluster["sigma"]
-        green = 1 / (1 / bath.green - sigma)
-        local_energy = host.model.ef * cluster["density"] + host.model.U * cluster["double_occupancy"]
+        green = host.blocks.inverse(host.blocks.inverse(bath.green) - sigma)
+        density = cluster["densities"].mean(axis=1)
         one_body = one_body_samples(host, bath, cluster["g_tau"], green, sigma)
         self.samples: dict[str, np.ndarray] = {
             **cluster,
             **one_body,
             "mu": np.full(len(green), bath.mu),
-            "energy": one_body["kinetic_energy"] + (local_energy + cluster.get("potential", 0)),
+            "energy": one_body["kinetic_energy"] + host.model.ef * density + cluster["potential"],
+            "density": density,
+            "double_occupancy": cluster["double_occupancies"].mean(axis=1),
             "local_moment": spin[..., 0].mean(axis=-1),
             "chi_local": spin.mean(axis=1) @ weights,
             "g_omega": green,

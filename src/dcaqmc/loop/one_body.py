@@ -1,32 +1,44 @@
-"""The kinetic energy, and the uncorrelated band of the Anderson model. All arrays begin with the sample."""
+"""The kinetic energy, and the orbitals that are not correlated. All arrays begin with the sample."""
 
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
 from dcaqmc.loop.host import Host
 
 
-def density_of(g_tau: Real) -> Real:
-    """n from G[..., K, τ]."""
-    return 2 + 2 * g_tau[..., 0].mean(axis=-1)
-
-
 def one_body_samples(host: Host, bath: Bath, g_tau: Real, green: Complex, sigma: Complex) -> dict[str, np.ndarray]:
-    if host.model.orbitals == 1:
-        return {"filling": density_of(g_tau), "kinetic_energy": _band_energy(host, bath, g_tau, green)}
-    correlated, band = np.swapaxes([host.orbitals(sample, bath.mu) for sample in sigma], 0, 1)
-    band_g_tau = host.grid.closed(host.grid.to_time(band))
-    # Tr[h G] = Tr[(z − Σ) G] − 2 for the one-body matrix h, here less its f level. It falls as ε̄/iω.
-    z = 1j * host.grid.omega + bath.mu
-    trace = z * band + (z - sigma - host.model.ef) * correlated - 2
-    return {
-        "filling": density_of(g_tau) + density_of(band_g_tau),
-        "kinetic_energy": host.embedding.mean_energy.mean() + 2 * host.grid.even_sum(trace.mean(axis=1)),
-        "band_density": density_of(band_g_tau),
-        "band_g_tau": band_g_tau,
-        "band_g_omega": band,
-    }
+    """`local_g_tau` is the Green function of one cell, summed over all its orbitals."""
+    blocks, grid, model = host.blocks, host.grid, host.model
+    local = blocks.local(g_tau).sum(axis=1)
+    found: dict[str, np.ndarray] = {}
+    if model.orbitals == 1:
+        found["kinetic_energy"] = _band_energy(host, bath, g_tau, green)
+    else:
+        # Tr[h G] = Tr[(z − Σ) G − 1] for the one-body matrix h, here less any f level. It falls as Tr h/iω.
+        z, embedding = 1j * grid.omega + bath.mu, host.embedding
+        trace = (((z - model.ef) * blocks.unit - blocks.inverse(bath.green)) * green).sum(axis=1) / host.cluster.size
+        for band in _bands(host, bath.mu, sigma):
+            found |= {"band_g_omega": band, "band_g_tau": grid.closed(grid.to_time(band))}
+            local = local + found["band_g_tau"].mean(axis=1)
+            trace = trace + z * band.mean(axis=1) - 1
+        diagonal = embedding.every.diagonal if isinstance(embedding, MatrixEmbedding) else slice(None)
+        found["kinetic_energy"] = embedding.mean_energy[diagonal].sum() / host.cluster.size + 2 * grid.even_sum(trace)
+    if model.has_band:
+        found["band_density"] = 2 + 2 * found["band_g_tau"][..., 0].mean(axis=-1)
+    return found | {"local_g_tau": local, "filling": 2 * model.orbitals + 2 * local[:, 0]}
+
+
+def _bands(host: Host, mu: float, sigma: Complex) -> list[Complex]:
+    """Of the lattice, to first order in the noise."""
+    if host.model.orbitals == host.blocks.size:
+        return []
+    tame = host.tamed(sigma[0])
+    return [
+        band + change
+        for band, change in zip(host.orbitals(tame, mu), host.response(tame, mu)(sigma - tame), strict=True)
+    ][1:]
 
 
 def _band_energy(host: Host, bath: Bath, g_tau: Real, green: Complex) -> Real:

@@ -5,16 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dcaqmc.arrays import Complex
+from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
 from dcaqmc.errors import InputError
-from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.loop.host import Host
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.result import Result, open_result
-from dcaqmc.solvers.perturbation import SecondOrder
+from dcaqmc.results.variables import stored_channels
+from dcaqmc.solvers.perturbation import SecondOrder, centred
 
 _PERTURBATIVE_ITERATIONS = 4
+_BALANCING = 4
 _SAME_FILLING = 0.02
 _NEAR_ENOUGH = 1e-3  # in the density; it keeps μ away from the edges of a gap
 
@@ -24,12 +26,14 @@ def first_bath(host: Host, settings: Settings) -> tuple[Complex, Bath]:
     if settings.loop.start == "perturbation":
         return _perturbative(host)
     if settings.loop.start == "zero":
-        sigma = host.no_self_energy()
+        sigma = host.no_self_energy() + host.blocks.on_diagonal(host.model.interaction.shift)
     else:
         result = open_start(settings)
         sigma, earlier = host.tamed(_carried_over(host, result)), result.settings.model
         filling = result["filling" if earlier.orbitals > 1 else "density"]
-        is_near = earlier.U == host.model.U and abs(filling - (host.model.filling or -1)) < _SAME_FILLING
+        is_near = earlier.table == host.model.table and earlier.strengths == host.model.strengths
+        is_near &= earlier.double_counting == host.model.double_counting
+        is_near &= abs(filling - (host.model.filling or -1)) < _SAME_FILLING
         if is_near and not host.has_fixed_mu:
             return sigma, host.bath_at(sigma, float(result["mu"]))
     return sigma, _near_the_filling(host, sigma)
@@ -38,13 +42,20 @@ def first_bath(host: Host, settings: Settings) -> tuple[Complex, Bath]:
 def open_start(settings: Settings) -> Result:
     """The earlier result that `start` names."""
     result = open_result(Path(settings.loop.start), kinds=("run",), restart=False)
-    if (lattice := result.settings.model.lattice) != settings.model.lattice:
-        raise InputError(f"{result.path} is for the {lattice} lattice; start from a result for this one")
+    earlier, model = result.settings.model, settings.model
+    if earlier.lattice != model.lattice and earlier.lattice and model.lattice:
+        raise InputError(f"{result.path} is for the {earlier.lattice} lattice; start from a result for this one")
+    if earlier.interaction.correlated != model.interaction.correlated or earlier.table.orbitals != model.table.orbitals:
+        raise InputError(f"{result.path} has other orbitals, or others that are correlated; start from one with these")
+    if result.settings.crystal.dimension != settings.crystal.dimension and result.settings.cluster.nc > 1:
+        raise InputError(
+            f"the cluster of {result.path} has another dimension; start from one like this, or of one cell"
+        )
     return result
 
 
 def _perturbative(host: Host) -> tuple[Complex, Bath]:
-    sigma = host.no_self_energy()
+    sigma = host.no_self_energy() + host.blocks.on_diagonal(host.model.interaction.shift)
     for _ in range(_PERTURBATIVE_ITERATIONS):
         sigma = host.tamed(_second_order(host, host.bath(sigma))[0])
     return sigma, _near_the_filling(host, sigma)
@@ -56,10 +67,16 @@ def _near_the_filling(host: Host, sigma: Complex) -> Bath:
 
 def _second_order(host: Host, bath: Bath) -> tuple[Complex, Bath]:
     """The cluster's Σ in this hybridisation, and the bath at the μ where that Σ gives the cluster the filling."""
-    density, interaction = host.model.filling, host.model.U
+    blocks, shift = host.blocks, host.blocks.on_diagonal(host.model.interaction.shift)
+    sigma, bath = _centred_second_order(host, centred(host, bath))
+    return sigma + shift, Bath(bath.mu, blocks.inverse(blocks.inverse(bath.green) + shift)) if shift.any() else bath
+
+
+def _centred_second_order(host: Host, bath: Bath) -> tuple[Complex, Bath]:
+    density, interaction = host.model.filling, host.model.interaction.largest
     if density is None or host.has_fixed_mu or host.model.orbitals > 1 or not interaction:
-        density = 1.0 if host.is_symmetric else _own_density(host, bath)
-        return SecondOrder(host, bath, density).self_energy(density), bath
+        densities = 1.0 if host.is_symmetric else _own_densities(host, bath)
+        return SecondOrder(host, bath, densities).self_energy(densities), bath
 
     def moved(shift: float) -> Bath:
         return Bath(bath.mu + shift, 1 / (1 / bath.green + shift))
@@ -76,9 +93,10 @@ def _second_order(host: Host, bath: Bath) -> tuple[Complex, Bath]:
     if interaction > 0:
         shift = _root(excess, host)
     else:  # second order cannot place μ inside the gap of bound pairs, but the ladder's screening of μ can
-        free = host.bath(host.no_self_energy())
+        free = centred(host, host.bath(host.no_self_energy() + host.model.interaction.shift[0]))
         bubble = -2 * float(host.grid.even_sum((free.green**2).mean(axis=0)))
-        shift = free.mu / (1 - interaction * bubble / 2) - bath.mu - hartree
+        centre = host.embedding.band.centre + host.model.interaction.shift[0]
+        shift = centre + (free.mu - centre) / (1 - interaction * bubble / 2) - bath.mu - hartree
     return diagram.self_energy(density, shift=shift), moved(hartree + shift)
 
 
@@ -97,20 +115,37 @@ def _root(excess: Callable[[float], float], host: Host) -> float:
     return float(middle)
 
 
-def _own_density(host: Host, bath: Bath) -> float:
-    """The n at which second order gives n back. Iterating the Hartree term instead would oscillate."""
+def _own_densities(host: Host, bath: Bath) -> Real:
+    """The n at which second order gives n back. Iterating the Hartree term instead would oscillate.
+
+    The root is bracketed along a line on which all orbitals fill together, and that line is moved a few times.
+    """
     from scipy.optimize import brentq  # slow to import, and many runs need no search
 
-    def excess(density: float) -> float:
-        sigma = SecondOrder(host, bath, density).self_energy(density)
-        return float(np.clip(host.density(1 / (1 / bath.green - sigma)), 0, 2)) - density
+    inverse, order = host.blocks.inverse, np.zeros(host.blocks.size)
 
-    return float(brentq(excess, 0, 2, xtol=1e-3))
+    def filled(place: float) -> Real:
+        odds = np.exp(order) * place
+        return 2 * odds / (odds + 2 - place)
+
+    def answer(place: float) -> Real:
+        sigma = SecondOrder(host, bath, filled(place)).self_energy(filled(place))
+        return np.clip(host.densities(inverse(inverse(bath.green) - sigma)), 1e-6, 2 - 1e-6)
+
+    for _ in range(1 if host.blocks.size == 1 else _BALANCING):
+        place = float(brentq(lambda place: (answer(place) - filled(place)).sum(), 0, 2, xtol=1e-3))
+        densities, wanted = filled(place), answer(place)
+        odds = np.log(wanted / (2 - wanted))
+        order += (odds - odds.mean() - order) / 4
+    return densities
 
 
 def _carried_over(host: Host, result: Result) -> Complex:
     """Σ of the nearest momenta, interpolated in 1/ω: it is held below the old range and falls off above it."""
-    nearest = Cluster(result.settings.cluster.vectors).nearest(host.cluster.momenta)
-    old = result["sigma"][nearest][host.cluster.images].mean(axis=0)
+    earlier, blocks = cluster_of(result.settings), host.blocks
+    nearest = earlier.nearest(host.cluster.momenta) if earlier.size > 1 else np.zeros(host.cluster.size, int)
+    sigma = stored_channels(result, "sigma")
+    old = blocks.symmetrised(sigma.reshape(earlier.size, -1, sigma.shape[-1])[nearest].reshape(blocks.count, -1))
+    old += blocks.on_diagonal(host.model.interaction.shift - result.settings.model.interaction.shift)
     points = np.append(0, 1 / result["omega_n"][::-1])
     return np.array([np.interp(1 / host.grid.omega, points, np.append(row[-1].real, row[::-1])) for row in old])

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.decoding import read_text
 from dcaqmc.errors import InputError
 from dcaqmc.maxent.columns import Row, numeric_rows
 from dcaqmc.maxent.data import TimeData, from_errors
-from dcaqmc.parameters.decoding import read_text
 
 SIZE_LIMIT = 8_000_000  # bytes
 

@@ -74,7 +74,7 @@ def key(kind: Kind, meaning: str, default: Any = None, **details: Any) -> Any:
 
 
 def keys_of(group: Any) -> dict[str, Key]:
-    return {field.name: field.metadata["key"] for field in dataclasses.fields(group)}
+    return {field.name: field.metadata["key"] for field in dataclasses.fields(group) if field.metadata}
 
 
 def nearest(word: str, names: Iterable[str]) -> str:

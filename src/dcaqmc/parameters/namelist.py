@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from dcaqmc.decoding import UNDECODED
 from dcaqmc.errors import InputError
-from dcaqmc.parameters.decoding import UNDECODED
 
 MAX_VALUES = 1000
 

@@ -2,9 +2,13 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
+from dcaqmc.crystal.crystal import Crystal, in_layers, normal_of, whole_crystal
+from dcaqmc.crystal.interaction import Interaction
+from dcaqmc.crystal.named import LATTICES, named_table
+from dcaqmc.crystal.table import MAX_ORBITALS, Table
 from dcaqmc.parameters.keys import Key, key, keys_of
 from dcaqmc.parameters.values import INTEGER, LOGICAL, REAL, STRING, TIME
 from dcaqmc.solvers.table import SOLVERS
@@ -19,15 +23,33 @@ _of_hirsch_fye = partial(key, solver="hirsch-fye")
 
 @dataclass(frozen=True)
 class Model:
-    lattice: str = key(STRING, "The lattice.", "square", choices=("square", "chain", "cubic"))
-    t: float = key(REAL, "Hopping between nearest neighbours.", 1.0, limits=(0, 1e4))
-    tprime: float = key(REAL, "Hopping between next-nearest neighbours.", 0.0, limits=_ENERGY)
-    tperp: float = key(REAL, "Hopping between square planes, treated in mean field.", 0.0, limits=_ENERGY)
-    U: float = key(REAL, "On-site interaction, of either sign.", otherwise="required", limits=_ENERGY)
+    lattice: str = key(STRING, "The [lattice](lattices.md).", "square", choices=tuple(LATTICES))
+    hoppings: str | None = key(STRING, "A Wannier90 `_hr.dat` file, in place of `lattice`. From Python, also a dict.")
+    t: float = key(REAL, "Hopping between nearest neighbours; Emery's t_pd.", 1.0, limits=(0, 1e4))
+    tprime: float = key(REAL, "Hopping between next-nearest neighbours; Emery's t_pp.", 0.0, limits=_ENERGY)
+    tperp: float = key(REAL, "The bilayer's rung; or between square planes, in mean field.", 0.0, limits=_ENERGY)
+    levels: tuple[float, ...] | None = key(REAL, "An energy added to each orbital.", limits=_ENERGY, array=True)
+    U: float | None = key(
+        REAL, "On-site interaction, of either sign, on every orbital.", otherwise="this or `orbital_U`", limits=_ENERGY
+    )
+    orbital_U: tuple[float, ...] | None = key(
+        REAL, "U for each orbital; 0 leaves one uncorrelated.", limits=_ENERGY, array=True
+    )
+    Uprime: float = key(
+        REAL,
+        "U′, between opposite spins in two correlated orbitals of a cell.",
+        0.0,
+        otherwise="0; U − 2J if `J` is given",
+        limits=_ENERGY,
+    )
+    J: float = key(REAL, "Hund's coupling: equal spins have U′ − J.", 0.0, limits=_ENERGY)
+    double_counting: str = key(
+        STRING, "`'half'` makes each pair (n − ½)(n − ½), and `'none'` n n.", "half", choices=("half", "none")
+    )
     beta: float = key(REAL, "Inverse temperature.", otherwise="this or `temperature`", limits=(1e-4, 1e4), scan=True)
     temperature: float | None = key(REAL, "1/β, in place of `beta`.", limits=(1e-4, 1e4), scan=True)
     filling: float | None = key(
-        REAL, "Electrons per site, in all orbitals.", otherwise="half, without `mu`", limits=(0.001, 3.999)
+        REAL, "Electrons per cell, in all orbitals.", otherwise="half, without `mu`", limits=(0.001, 2 * MAX_ORBITALS)
     )
     mu: float | None = key(REAL, "Chemical potential, in place of `filling`.", limits=_ENERGY)
     hamiltonian: str = key(
@@ -39,28 +61,75 @@ class Model:
     distribution: str = key(
         STRING, "`'box'` is uniform in ±W/2, and `'binary'` is ±W/2.", "box", choices=("box", "binary")
     )
+    given_table: Table | None = None
+    """What `hoppings` held."""
+
+    @property
+    def bare_table(self) -> Table:
+        return self.given_table or named_table(self.lattice, self.t, self.tprime, self.tperp)
+
+    @cached_property
+    def table(self) -> Table:
+        return self.bare_table.with_levels(self.levels) if self.levels else self.bare_table
+
+    @property
+    def crystal(self) -> Crystal:
+        is_joined = bool(self.Uprime or self.J)
+        return whole_crystal(self.table, self.strengths, tuple(is_joined and bool(U) for U in self.strengths))
+
+    @property
+    def has_planes(self) -> bool:
+        """Whether these are the paper's coupled square planes."""
+        return self.lattice == "square" and bool(self.tperp)
+
+    @property
+    def has_band(self) -> bool:
+        """Whether the table is that of an uncorrelated band, beside which each cell has one correlated level."""
+        return self.hamiltonian == "anderson"
+
+    @property
+    def has_orbitals(self) -> bool:
+        """Whether results have an index for the orbital."""
+        return self.table.orbitals > 1
 
     @property
     def orbitals(self) -> int:
-        return 2 if self.hamiltonian == "anderson" else 1
+        return self.bare_table.orbitals + self.has_band
+
+    @property
+    def hopping(self) -> float:
+        """The scale of the hoppings."""
+        return self.t if self.lattice else self.table.largest_hopping
+
+    @property
+    def strengths(self) -> tuple[float, ...]:
+        """U on each orbital of the table."""
+        return self.orbital_U or (self.U or 0.0,) * self.bare_table.orbitals
+
+    @cached_property
+    def interaction(self) -> Interaction:
+        return Interaction.of(self.strengths, self.Uprime, self.J, self.double_counting == "half")
 
 
 @dataclass(frozen=True)
 class Tile:
     nc: int = key(
         INTEGER,
-        "Sites of a square tile, a ring or a cube. 1 is DMFT.",
+        "Unit cells of the [cluster](#clusters). 1 is DMFT of a whole cell.",
         otherwise="1, or from the vectors",
         limits=(1, MAX_SITES),
     )
     a1: tuple[int, ...] = key(INTEGER, "First vector that spans the cluster.", **_VECTOR)
-    a2: tuple[int, ...] | None = key(INTEGER, "Second vector (square and cubic lattices).", **_VECTOR)
-    a3: tuple[int, ...] | None = key(INTEGER, "Third vector (cubic lattice).", **_VECTOR)
+    a2: tuple[int, ...] | None = key(INTEGER, "Second vector, in two or three dimensions.", **_VECTOR)
+    a3: tuple[int, ...] | None = key(
+        INTEGER, "Third vector. Without it, a table in three dimensions has a cluster in a layer.", **_VECTOR
+    )
     embedding: str = key(STRING, "`'none'` runs the isolated periodic cluster.", "dca", choices=("dca", "none"))
     solver: str = key(
         STRING,
         "`'ct-aux'` works in continuous time, with no error from a time step.",
         "hirsch-fye",
+        otherwise="`'hirsch-fye'` where it serves the model",
         choices=tuple(SOLVERS),
     )
 
@@ -231,6 +300,12 @@ class Settings:
     parallel: Parallel
     job: Job
 
+    @property
+    def crystal(self) -> Crystal:
+        """In the dimensions of the cluster."""
+        whole, vectors = self.model.crystal, tuple(self.cluster.vectors)
+        return in_layers(whole, normal_of(vectors)) if len(vectors) < whole.dimension else whole
+
     def value(self, name: str) -> Any:
         return getattr(getattr(self, HOME[name]), name)
 
@@ -242,8 +317,10 @@ class Settings:
         return Settings(**groups)
 
     def differences(self, other: "Settings") -> list[str]:
-        """The names of the keys whose values differ."""
-        return [name for name in KEYS if self.value(name) != other.value(name)]
+        """The names of the keys whose values differ. Of `hoppings` only the contents count."""
+        names = [name for name in KEYS if self.value(name) != other.value(name) and name != "hoppings"]
+        tables = {table and table.digest for table in (self.model.given_table, other.model.given_table)}
+        return names + ["hoppings"] * (len(tables) > 1)
 
     def namelist(self) -> str:
         """An input that reads back as these settings."""

@@ -8,18 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dcaqmc.crystal.table import Table
+from dcaqmc.decoding import read_text
 from dcaqmc.errors import InputError
-from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.given import Given, read_given
 from dcaqmc.parameters.namelist import LineError
-from dcaqmc.parameters.settings import GROUPS, HOME, KEYS, Settings, write_namelist
+from dcaqmc.parameters.orbitals import resolve_model
+from dcaqmc.parameters.settings import GROUPS, HOME, KEYS, Model, Settings, write_namelist
 from dcaqmc.parameters.tiles import resolve_tile
-from dcaqmc.solvers.table import solver_class
+from dcaqmc.solvers.table import SOLVERS, solver_class
 
 MAX_BYTES = 1 << 20
 MAX_POINTS = 1000
 BUILT_IN_STARTS = ("perturbation", "zero")
-_ALTERNATIVES = (("beta", "temperature"), ("filling", "mu"), ("dtau", "slices"))
+_ALTERNATIVES = (("U", "orbital_U"), ("beta", "temperature"), ("filling", "mu"), ("dtau", "slices"))
 
 
 @dataclass(frozen=True)
@@ -58,19 +60,23 @@ def read_study(path: Path, default_output: str | None = None) -> Study:
     """The output is `X.nc` for `X.nml`. An ending that is not all letters, as in `in_U4.5`, is part of the name."""
     stem = path.stem if path.suffix[1:].isalpha() else path.name
     with naming(path):
-        return parse_study(read_text(path, MAX_BYTES), default_output or stem + ".nc")
+        return parse_study(read_text(path, MAX_BYTES), default_output or stem + ".nc", path.parent)
 
 
-def parse_study(text: str, default_output: str = "dca.nc") -> Study:
+def parse_study(text: str, default_output: str = "dca.nc", table: Table | Path = Path()) -> Study:
+    """`table` stands in for the file that `hoppings` names, or is a second folder in which to look for that."""
     given = read_given(text)
     _check_combinations(given)
     values = {"output": default_output, **given.values}
     for name in ("temperature", "dtau", "a1", "a2", "a3"):
         values.pop(name, None)
-    values |= resolve_tile(given, values.get("lattice", "square"))
+    model = resolve_model(given, values, table)
+    values |= resolve_tile(given, model)
+    _choose_solver(given, values, model)
     _fill_defaults(values)
-    if len(values.get("momenta", ())) % len(values["a1"]):
-        raise given.error(f"momenta needs {len(values['a1'])} components for each momentum; complete it", "momenta")
+    dimension = len(values.keys() & {"a1", "a2", "a3"})
+    if len(values.get("momenta", ())) % dimension:
+        raise given.error(f"momenta needs {dimension} components for each momentum; complete it", "momenta")
     output = Path(values["output"])
     if output.name in ("", "..") or values["output"].endswith("/"):
         raise given.error(f"output = '{values['output']}' is a folder; name a file in it", "output")
@@ -79,8 +85,8 @@ def parse_study(text: str, default_output: str = "dca.nc") -> Study:
     grid: list[tuple[str, dict[str, Any]]] = []
     for beta in betas:
         point = {**values, "beta": beta}
-        point.setdefault("frequencies", _default_frequencies(point))
-        grid += solver_class(values["solver"]).variants(given, point).items()
+        point.setdefault("frequencies", _default_frequencies(model, dimension, beta))
+        grid += solver_class(values["solver"]).variants(given, point, model).items()
     if len(grid) > MAX_POINTS:
         raise given.error(f"a scan may have {MAX_POINTS} points; shorten the lists", "beta", "temperature")
     points: list[Settings] = []
@@ -102,7 +108,7 @@ def companion(path: Path, ending: str) -> Path:
 
 def _settings(values: dict[str, Any]) -> Settings:
     groups = {
-        title: group(**{name: value for name, value in values.items() if HOME[name] == title})
+        title: group(**{name: value for name, value in values.items() if HOME.get(name, "model") == title})
         for title, group in GROUPS.items()
     }
     return Settings(**groups)
@@ -110,7 +116,7 @@ def _settings(values: dict[str, Any]) -> Settings:
 
 def _check_combinations(given: Given) -> None:
     values = given.values
-    if "U" not in values:
+    if "U" not in values and "orbital_U" not in values:
         raise InputError("U is not set; add it to &model")
     if "beta" not in values and "temperature" not in values:
         raise InputError("neither beta nor temperature is set; add one to &model")
@@ -118,39 +124,41 @@ def _check_combinations(given: Given) -> None:
         if all(name in values for name in pair):
             first, second = sorted(pair, key=given.lines.__getitem__)
             raise given.error(f"{second} contradicts {first} on line {given.lines[first]}; remove one", second)
-    for name in values:
-        if KEYS[name].solver not in ("", solver := values.get("solver", GROUPS["cluster"].solver)):
-            raise given.error(
-                f"{name} belongs to solver = '{KEYS[name].solver}', and not to '{solver}'; remove it", name
-            )
     is_anderson = values.get("hamiltonian") == "anderson"
     if is_anderson and "hybridization" not in values:
         raise given.error("the Anderson model needs a hybridization; add it to &model", "hamiltonian")
     for name in ("hybridization", "ef"):
         if values.get(name) and not is_anderson:
             raise given.error(f"{name} belongs to the Anderson model; set hamiltonian = 'anderson'", name)
-    if values.get("filling", 0) > 1.999 and not is_anderson:
-        raise given.error("one band holds less than 2 electrons per site; lower filling", "filling")
     for name, value in (("two_particle", True), ("estimator", "improved")):
         if values.get("disorder") and values.get(name) == value:
             typed = f"{name} = {KEYS[name].write(value)}"
             raise given.error(f"{typed} is not supported together with disorder; remove one", name)
-    if values.get("tperp") and (values.get("lattice", "square") != "square" or values.get("embedding") == "none"):
-        raise given.error("tperp couples square planes through the DCA's mean field; remove it here", "tperp")
+
+
+def _choose_solver(given: Given, values: dict[str, Any], model: Model) -> None:
+    """Unless it is given, the first in the table that serves the model."""
+    reasons = {name: solver_class(name).cannot_serve(model) for name in SOLVERS if values.get("solver", name) == name}
+    solver = values["solver"] = min(reasons, key=lambda name: bool(reasons[name]))
+    if reasons[solver]:
+        raise given.error(f"solver = '{solver}' {reasons[solver]}", "solver")
+    for name, key in KEYS.items():
+        if key.solver not in ("", solver):
+            if name in given.values:
+                if why := reasons.get(key.solver):
+                    raise given.error(f"{name} belongs to solver = '{key.solver}', which {why} and remove {name}", name)
+                raise given.error(f"{name} belongs to solver = '{key.solver}', and not to '{solver}'; remove it", name)
+            values[name] = None
 
 
 def _fill_defaults(values: dict[str, Any]) -> None:
-    if "mu" not in values:
-        values.setdefault("filling", 2.0 if values.get("hamiltonian") == "anderson" else 1.0)
     for name in values.keys() & {"start", "output"}:
         values[name] = os.path.expanduser(values[name])
     if values.get("start", "").lower() in BUILT_IN_STARTS:
         values["start"] = values["start"].lower()
-    solver = values.setdefault("solver", GROUPS["cluster"].solver)
-    values |= {name: None for name, key in KEYS.items() if key.solver not in ("", solver)}
     values.setdefault("final_sweeps", 4 * values.get("sweeps", GROUPS["qmc"].sweeps))
 
 
-def _default_frequencies(point: dict[str, Any]) -> int:
-    energy = 2 * len(point["a1"]) * point.get("t", 1.0) + abs(point["U"]) / 2
-    return min(max(8, math.ceil(1.5 * energy * point["beta"] / (2 * math.pi))), 512)
+def _default_frequencies(model: Model, dimension: int, beta: float) -> int:
+    energy = 2 * dimension * model.hopping + abs(model.interaction.largest) / 2
+    return min(max(8, math.ceil(1.5 * energy * beta / (2 * math.pi))), 512)

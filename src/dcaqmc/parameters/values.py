@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from dcaqmc.parameters.decoding import UNDECODED
+from dcaqmc.decoding import UNDECODED
 from dcaqmc.parameters.namelist import Token
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-"))

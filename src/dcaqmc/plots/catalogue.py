@@ -9,16 +9,18 @@ from matplotlib.figure import Figure
 
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log
-from dcaqmc.parameters.study import companion
-from dcaqmc.plots import cooling, lattice, run, scan, spectra
+from dcaqmc.parameters.study import companion, read_study
+from dcaqmc.plots import cooling, lattice, model, run, scan, spectra
 from dcaqmc.plots.lettering import choose_fonts
 from dcaqmc.plots.style import STYLE
 from dcaqmc.plots.view import View
-from dcaqmc.results.netcdf import write_whole
-from dcaqmc.results.result import KINDS, Result, open_result
+from dcaqmc.results.hoppings import put_table
+from dcaqmc.results.netcdf import Contents, write_whole
+from dcaqmc.results.result import KINDS, Result, is_netcdf, open_result
 
 _DRAWERS: dict[str, tuple[Callable[[View], Figure | None], ...]] = {
-    "run": (run.convergence, run.green, run.sigma, run.cluster),
+    "input": (model.bands,),
+    "run": (run.convergence, run.green, run.sigma, model.cluster),
     "scan": (scan.extrapolation, scan.temperature),
     "lattice": (lattice.occupation, lattice.path, lattice.susceptibility),
     "spectra": (
@@ -47,8 +49,8 @@ def draw(
     `momenta` are in units of π, and `window` is the range of real frequencies to show.
     """
     _check_names([name])
-    kind, drawer = FIGURES[name]
-    opened = [file if isinstance(file, Result) else open_result(file, (kind,), restart=False) for file in files]
+    drawer = FIGURES[name][1]
+    opened = [file if isinstance(file, Result) else _opened(Path(file), _kinds_for(name)) for file in files]
     with matplotlib.style.context(["default", STYLE]):
         if figure := drawer(View(opened, momenta, window)):
             choose_fonts(figure)
@@ -81,11 +83,12 @@ def plot_files(
     _check_names(only)
     groups: dict[str, list[Result]] = {}
     for path in dict.fromkeys(paths):
-        file = open_result(path, tuple(_DRAWERS), restart=False)
+        file = _opened(path, tuple(_DRAWERS))
         groups.setdefault(file.kind, []).append(file)
     figures = {}
-    for name, (kind, _) in FIGURES.items():
-        if kind in groups and (name in only or not only) and (figure := draw(name, groups[kind], momenta, window)):
+    sources = {name: [file for kind in _kinds_for(name) for file in groups.get(kind, [])] for name in FIGURES}
+    for name, files in sources.items():
+        if files and (name in only or not only) and (figure := draw(name, files, momenta, window)):
             figures[name] = figure
     if missing := [name for name in only if name not in figures]:
         needed = KINDS[FIGURES[missing[0]][0]]
@@ -94,7 +97,7 @@ def plot_files(
         raise InputError("these files hold nothing to draw")
     if output and output.suffix in _MARKS:
         output, ending = (output, ending) if len(figures) == 1 else (output.with_suffix(""), output.suffix[1:])
-    targets = [_target(groups[FIGURES[name][0]], name, output, ending) for name in figures]
+    targets = [_target(sources[name], name, output, ending) for name in figures]
     for target in targets:
         _check_replaceable(target)
     for target, figure in zip(targets, figures.values(), strict=True):
@@ -103,10 +106,25 @@ def plot_files(
     return targets
 
 
+def _kinds_for(name: str) -> tuple[str, ...]:
+    return (FIGURES[name][0], "input") if name == "cluster" else (FIGURES[name][0],)
+
+
+def _opened(path: Path, kinds: tuple[str, ...]) -> Result:
+    """An input stands for a file that holds only its first point's settings."""
+    if "input" not in kinds or is_netcdf(path):
+        return open_result(path, kinds, restart=False)
+    settings = read_study(path).points[0]
+    contents = Contents.of_kind("input", input=settings.namelist())
+    put_table(contents, settings.model.given_table)
+    return Result(contents.attributes, contents.variables, {}, path)
+
+
 def _target(files: list[Result], name: str, output: Path | None, ending: str) -> Path:
     if output and output.suffix in _MARKS:
         return output
     stem = companion(files[0].path, ".overlay" * (len(files) > 1))
+    stem = stem.with_name(stem.name.replace(".nml", "")) if files[0].kind == "input" else stem
     if output:
         stem = output / stem.name if output.is_dir() else output
     return stem.with_name(f"{stem.name}.{name}.{ending}")

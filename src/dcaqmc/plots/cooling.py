@@ -7,35 +7,39 @@ from matplotlib.figure import Figure
 
 from dcaqmc.plots.spectra import window
 from dcaqmc.plots.style import band, guide, legend, panels, points
-from dcaqmc.plots.view import View, joined
+from dcaqmc.plots.view import View, by_orbital, joined
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.result import Result
 
-_CHANNELS = {"af": ("neel", "$T_N$", r"\mathrm{AF}"), "d": ("c", "$T_c$", "d")}
+_CHANNELS = {"af": ("neel", "$T_N$", r"\mathrm{AF}"), "d": ("c", "$T_c$", "d"), "s": ("s", "$T_c$", "s")}
 
 
 def cooling(view: View) -> Figure:
     """The density of states at each temperature, from orange (hot) to blue (cold)."""
-    entries = [(file, label, name) for file, label, _ in view for name in ("dos", "band_dos") if name in file]
+    entries = [
+        (file, joined(label, text), values, errors)
+        for file, label, _ in view
+        for values, errors, text in by_orbital(file, "dos")
+    ]
     figure, all_axes = panels(len(entries), width=4.2)
-    for (file, label, name), axes in zip(entries, all_axes, strict=True):
+    for (file, label, values, errors), axes in zip(entries, all_axes, strict=True):
         shades = matplotlib.colormaps["plasma"](np.linspace(0.8, 0, len(file["beta"])))
         for row, (beta, shade) in enumerate(zip(file["beta"], shades, strict=True)):
             band(
                 axes,
                 file["omega"][row],
-                file[name][row],
-                file.error(name)[row],
+                values[row],
+                errors[row],
                 to_hex(shade),
                 rf"$\beta$ = {beta:g}",
             )
         axes.set(
             xlabel=view.energy(r"\omega"),
-            xlim=view.window or window(zip(file["omega"], file[name], strict=True)),
+            xlim=view.window or window(zip(file["omega"], values, strict=True)),
         )
         axes.set(ylabel=view.inverse_energy(r"\rho(\omega)"), ylim=(0, None))
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        axes.set_title(joined(label, "band" * (name == "band_dos")))
+        axes.set_title(label)
     return figure
 
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from dcaqmc.arrays import Real
 from dcaqmc.maxent.grid import quadrature_weights
-from dcaqmc.plots.style import band, colours, guide, legend, panels, path_axis, zone_map
-from dcaqmc.plots.view import View, joined, momentum_text
+from dcaqmc.plots.style import band, colours, guide, legend, panels
+from dcaqmc.plots.view import View, by_orbital, joined, momentum_text
+from dcaqmc.plots.zone import Zone, path_axis
 from dcaqmc.results.result import Result
 from dcaqmc.spectra.lattice import spectral_function as at_momenta
 
@@ -36,28 +37,28 @@ def _frequency_axis(axes: Axes, view: View) -> None:
 def _common_window(view: View) -> tuple[float, float]:
     if view.window:
         return view.window
-    names = ("dos", "band_dos")
-    low, high = window((file["omega"], file[name]) for file in view.files for name in names if name in file)
+    low, high = window((file["omega"], values) for file in view.files for values, _, _ in by_orbital(file, "dos"))
     ends = np.array([file["omega"][[0, -1]] for file in view.files])
     return max(low, ends.min()), min(high, ends.max())
 
 
-def _orbitals(view: View, name: str) -> list[tuple[Result, str, str]]:
-    """A file, a variable and a title for each orbital of each file that has `name`."""
-    return [
-        (file, prefix + name, joined(label, orbital if f"band_{name}" in file else ""))
-        for file, label, _ in view.having(name)
-        for prefix, orbital in (("", "f level"), ("band_", "band"))
-        if prefix + name in file
-    ]
+def _orbitals(view: View, name: str, has_mean: bool = False) -> list[tuple[Result, Real, Real, str]]:
+    """A file, values, errors and a title for each orbital of each file that has `name`, and maybe for their mean."""
+    entries = []
+    for file, label, _ in view.having(name):
+        parts = by_orbital(file, name)
+        if has_mean and f"orbital_{name}" in file and len(parts) > 1:
+            parts.insert(0, (file[name], file.error(name), "mean of the orbitals"))
+        entries += [(file, values, errors, joined(label, text)) for values, errors, text in parts]
+    return entries
 
 
 def dos(view: View) -> Figure:
     """The density of states in its error band."""
     figure, (axes,) = panels()
     curves = _orbitals(view, "dos")
-    for (file, name, label), colour in zip(curves, colours(len(curves)), strict=True):
-        band(axes, file["omega"], file[name], file.error(name), colour, label)
+    for (file, values, errors, label), colour in zip(curves, colours(len(curves)), strict=True):
+        band(axes, file["omega"], values, errors, colour, label)
     _frequency_axis(axes, view)
     axes.set(ylabel=view.inverse_energy(r"\rho(\omega)"), ylim=(0, None))
     legend(figure, axes)
@@ -79,23 +80,22 @@ def cluster_spectra(view: View) -> Figure | None:
 
 def spectral_function(view: View) -> Figure | None:
     """A(k, ω) along the high-symmetry path. The colour follows √A, so that weak bands show."""
-    if not (entries := _orbitals(view, "path_a")):
+    if not (entries := _orbitals(view, "path_a", has_mean=True)):
         return None
     figure, all_axes = panels(len(entries), height=2.9, width=3.4 if len(entries) > 1 else 4.2)
-    for (file, name, label), axes in zip(entries, all_axes, strict=True):
-        values = file[name].T
+    for (file, values, _, label), axes in zip(entries, all_axes, strict=True):
         scale = PowerNorm(0.5, 0, np.percentile(values, 99.8))
         image = axes.pcolormesh(
             file["path_distance"],
             file["omega"],
-            values,
+            values.T,
             cmap="magma",
             norm=scale,
             shading="gouraud",
             rasterized=True,
         )
         figure.colorbar(image, ax=axes, label=view.inverse_energy(_A), extend="max", pad=0.02)
-        path_axis(axes, file["K"].shape[1], "0.6")
+        path_axis(axes, file.settings.crystal, "0.6")
         axes.axhline(0, color="white", linewidth=0.5, linestyle="--")
         axes.set(ylabel=view.energy(r"\omega"), ylim=_common_window(view), facecolor="black")
         axes.set_title(label)
@@ -104,11 +104,11 @@ def spectral_function(view: View) -> Figure | None:
 
 def fermi_surface(view: View) -> Figure | None:
     """A(k, ω = 0) over the zone."""
-    if not (entries := _orbitals(view, "a_fermi")):
+    if not (entries := _orbitals(view, "a_fermi", has_mean=True)):
         return None
     figure, all_axes = panels(len(entries), height=2.7)
-    for (file, name, label), axes in zip(entries, all_axes, strict=True):
-        zone_map(figure, axes, file[name], view.inverse_energy(r"A(\mathbf{k},0)"), "magma", label)
+    for (file, values, _, label), axes in zip(entries, all_axes, strict=True):
+        Zone(file.settings.crystal).show(figure, axes, values, view.inverse_energy(r"A(\mathbf{k},0)"), "magma", label)
     return figure
 
 
@@ -131,12 +131,13 @@ def self_energy(view: View) -> Figure | None:
 def _at_cluster_momenta(view: View, all_axes: list[Axes]) -> None:
     low, high = _common_window(view)
     for axes, name in zip(all_axes, ("sigma_re", "sigma_im"), strict=True):
-        failures = []
+        failures = [np.zeros((2, 0))]
         for file, k, label, colour in view.cluster_curves("sigma"):
             shown = (file["omega"] >= low) & (file["omega"] <= high)
-            omega, values = file["omega"][shown], file[name][k, shown]
-            band(axes, omega, values, file.error(name)[k, shown], colour, label)
-            failures.append(np.array([omega, values])[:, file["sigma_failed"][k, shown] > 0])
+            omega, values = file["omega"][shown], file[name][k][shown]
+            band(axes, omega, values, file.error(name)[k][shown], colour, label)
+            if "sigma_failed" in file:
+                failures.append(np.array([omega, values])[:, file["sigma_failed"][k][shown] > 0])
         if (failed := np.hstack(failures)).size:
             axes.plot(*failed, "kx", markersize=2.5, markeredgewidth=0.4, label="no causal root")
 
@@ -146,8 +147,9 @@ def _interpolated(view: View, all_axes: list[Axes]) -> None:
     shades = iter(colours(len(entries) * len(view.momenta)))
     for file, label, _ in entries:
         spectra, sigmas = at_momenta(file, np.array(view.momenta))
+        spectra = spectra.mean(axis=0) if file.settings.model.has_orbitals else spectra[0]
         shown = (file["omega"] >= low) & (file["omega"] <= high)
-        for momentum, spectrum, sigma in zip(view.momenta, spectra[0], sigmas, strict=True):
+        for momentum, spectrum, sigma in zip(view.momenta, spectra, sigmas, strict=True):
             colour, text = next(shades), joined(label, rf"$\mathbf{{k}}$ = {momentum_text(momentum)}")
             for axes, values in zip(all_axes, (sigma.real, sigma.imag, spectrum), strict=True):
                 axes.plot(file["omega"][shown], values[shown], color=colour, label=f" {text}")

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from dcaqmc.analysis.zone import symmetry_path
 from dcaqmc.arrays import Real
 
 STYLE: dict[Any, Any] = {
@@ -76,39 +75,6 @@ def legend(figure: Figure, axes: Axes) -> None:
         columns = int(np.clip(width // (0.5 + 0.052 * longest), 1, len(labels)))
         figure.set_size_inches(width, height + 0.17 * -(-len(labels) // columns) + 0.1)
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
-
-
-def path_axis(axes: Axes, dimension: int, colour: str = "0.8") -> None:
-    path = symmetry_path(dimension, 1)
-    axes.set_xticks(path.ticks, path.labels)
-    axes.set_xlim(0, path.ticks[-1])
-    for tick in path.ticks[1:-1]:
-        axes.axvline(tick, color=colour, linewidth=0.5)
-
-
-def zone_axes(axes: Axes, dimension: int) -> None:
-    ticks, labels = [-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"]
-    axes.set_xticks(ticks, labels)
-    axes.set(xlim=(-np.pi, np.pi), xlabel="$k_x$  [$1/a$]")
-    if dimension > 1:
-        axes.set_yticks(ticks, labels)
-        axes.set(ylim=(-np.pi, np.pi), ylabel="$k_y$  [$1/a$]", aspect="equal")
-
-
-def zone_map(figure: Figure, axes: Axes, values: Real, label: str, colour_map: str, name: str = "") -> None:
-    """A function on the mesh of the zone: a curve on the chain, and the plane kz = 0 of the cubic lattice."""
-    zone_axes(axes, values.ndim)
-    axes.set_title(", ".join(filter(None, [name, "$k_z$ = 0" * (values.ndim == 3)])))
-    closed = np.pad(values[..., len(values) // 2] if values.ndim == 3 else values, (0, 1), mode="wrap")
-    if values.ndim == 1:
-        axes.plot(np.linspace(-np.pi, np.pi, len(closed)), closed, color=_COLOURS[0])
-        axes.set_ylabel(label)
-        return
-    edge = np.pi * (1 + 1 / len(values))
-    extent = (-edge, edge, -edge, edge)
-    image = axes.imshow(closed.T, colour_map, origin="lower", extent=extent, vmin=0, interpolation="bilinear")
-    zone_axes(axes, 2)
-    figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label)
 
 
 def _kept(label: str) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dcaqmc.errors import InputError
-from dcaqmc.lattice.cluster import Cluster
-from dcaqmc.parameters.settings import KEYS
+from dcaqmc.lattice.cluster import cluster_of
+from dcaqmc.parameters.settings import KEYS, Model
 from dcaqmc.plots.lettering import literal
 from dcaqmc.plots.style import colours
 from dcaqmc.results.result import Result
@@ -22,7 +22,7 @@ _SYMBOLS = {
     "hybridization": "$V$",
     "ef": r"$\epsilon_f$",
 }
-_FIRST = ("nc", "beta", "U", "embedding")
+_FIRST = ("lattice", "nc", "beta", "U", "embedding")
 _METHODS = ("rule", "default_model", "interpolation", "broadening")
 _SCANNED = ("scan", "gaps", "transitions")
 _MOST_MOMENTA = 8
@@ -43,7 +43,7 @@ class View:
         self.window = (window[0], window[1]) if window else None
         self.files, self.labels = list(files), labels_of(files)
         self.momenta = [np.pi * np.array(momentum, dtype=float) for momentum in momenta]
-        hoppings = {file.settings.model.t if "input" in file.attributes else 0 for file in files}
+        hoppings = {_unit_of(file.settings.model) if "input" in file.attributes else 0 for file in files}
         t = hoppings.pop() if len(hoppings) == 1 else 0
         self._unit = "" if not t else "t" if t == 1 else f"{1 / t:.3g}t"
         for file in (file for file in files if "K" in file):
@@ -66,20 +66,62 @@ class View:
         unit = self._unit if self._unit == "t" else f"({self._unit})"
         return f"${symbol}$  [$1/{unit}$]" if self._unit else f"${symbol}$  [1/energy]"
 
-    def cluster_curves(self, name: str) -> list[tuple[Result, int, str, str]]:
-        """A file, the index of a K, a label and a colour for each curve of the variable `name`.
+    def cluster_curves(self, name: str) -> list[tuple[Result, tuple[int, ...], str, str]]:
+        """A file, the index of a K and any orbital, a label and a colour for each curve of the variable `name`.
 
-        One file shows its inequivalent K, and several the K nearest to X, unless momenta were chosen.
+        One file shows its inequivalent K, and several the K nearest to X, unless momenta were chosen. Of orbitals
+        whose curves are the same, or zero, one or none is shown.
         """
         curves = []
         for file, label, _ in self.having(name):
-            cluster = Cluster(file.settings.cluster.vectors)
+            cluster = cluster_of(file.settings)
             wanted = self.momenta or ([np.pi * np.eye(cluster.dimension)[0]] if len(self.files) > 1 else [])
             spread = np.unique(np.linspace(0, len(cluster.wedge) - 1, _MOST_MOMENTA).round().astype(int))
             for k in dict.fromkeys(cluster.nearest(np.array(wanted)) if wanted else cluster.wedge[spread]):
                 where = r"$\mathbf{K}$ = " + momentum_text(cluster.momenta[k]) if cluster.size > 1 else ""
-                curves.append((file, int(k), joined(label, where)))
+                curves += [
+                    (file, index, joined(label, where, text)) for index, text in _orbitals_of(file[name], int(k))
+                ]
         return [(*curve, colour) for curve, colour in zip(curves, colours(len(curves)), strict=True)]
+
+
+def _unit_of(model: Model) -> float:
+    """t, or 0 for a model that is given in another unit, as eV."""
+    return 0 if not model.lattice or (model.lattice == "emery" and model.t != 1) else model.t
+
+
+def _orbitals_of(values: np.ndarray, k: int) -> list[tuple[tuple[int, ...], str]]:
+    if values.ndim == 2:
+        return [((k,), "")]
+    rows = values[k] if values.ndim == 3 else values[k].diagonal().T
+    return [
+        ((k, *[a] * (values.ndim - 2)), text) for a, text in distinct(rows).items() if rows[a].any() or not rows.any()
+    ]
+
+
+def distinct(rows: np.ndarray) -> dict[int, str]:
+    """The first of each set of orbitals whose rows are alike, and a label for the set."""
+    sets: dict[int, list[str]] = {}
+    for orbital, row in enumerate(rows):
+        first = next((a for a in sets if np.abs(rows[a] - row).max() <= 1e-4 * np.abs(row).max()), orbital)
+        sets.setdefault(first, []).append(str(orbital + 1))
+    return {first: f"orbital{'s' * (len(names) > 1)} {', '.join(names)}" for first, names in sets.items()}
+
+
+def orbital_names(model: Model) -> list[str]:
+    if model.has_orbitals:
+        return [f"orbital {number + 1}" for number in range(model.orbitals)]
+    return ["f level", "band"] if model.has_band else [""]
+
+
+def by_orbital(file: Result, name: str) -> list[tuple[np.ndarray, np.ndarray, str]]:
+    """The values, the errors and a label for each orbital's variable of that name. Alike ones are given once."""
+    if f"orbital_{name}" in file:
+        axis = int(file.kind == "gaps")  # after the temperature
+        values, errors = (part.swapaxes(0, axis) for part in (file[f"orbital_{name}"], file.error(f"orbital_{name}")))
+        return [(values[orbital], errors[orbital], text) for orbital, text in distinct(values).items()]
+    labels = {name: "f level", f"band_{name}": "band"} if f"band_{name}" in file else {name: ""}
+    return [(file[each], file.error(each), label) for each, label in labels.items()]
 
 
 def joined(*parts: str) -> str:

@@ -28,7 +28,7 @@ _TWO_PARTICLE = {
     "spin": ("particle_hole_block window full_window", "spin channel"),
     "charge": ("particle_hole_block window full_window", "charge channel, disconnected part included"),
     "pair": ("pair_block window full_window", "particle-particle channel"),
-    "green": ("k window", "Green function by the same trapezoidal transform"),
+    "green": ("{} window", "Green function by the same trapezoidal transform"),
     "sign": ("", "one"),
 }
 _VISIT = {
@@ -40,10 +40,11 @@ _FLAGS = tuple(field.name for field in dataclasses.fields(RunState) if field.typ
 
 
 def put_state(contents: Contents, state: RunState) -> None:
-    _put_history(contents, state)
+    rows = "k" if "K" not in contents or len(contents["K"]) == len(state.sigma) else "channel"
+    _put_history(contents, state, rows)
     for name, sums in (state.two_particle or {}).items():
         dimensions, meaning = _TWO_PARTICLE[name.removeprefix("probe_")]
-        dimensions = f"two_particle_{'probe' if name.startswith('probe_') else 'bin'} {dimensions}"
+        dimensions = f"two_particle_{'probe' if name.startswith('probe_') else 'bin'} {dimensions.format(rows)}"
         values = sums.real if name.endswith("sign") else sums.astype(np.complex64)
         contents.add(f"two_particle_{name}", dimensions, values, f"sums of signed weight times: {meaning}")
     flags = {name: getattr(state, name) + 0 for name in _FLAGS}
@@ -127,13 +128,13 @@ def _get_visits(restart: Contents, name: str) -> list[Visit]:
     return [Visit(**row) for row in unstack(columns)]  # type: ignore[arg-type]
 
 
-def _put_history(contents: Contents, state: RunState) -> None:
+def _put_history(contents: Contents, state: RunState, rows: str) -> None:
     def column(name: str) -> np.ndarray:
         values = np.array([getattr(iteration, name) for iteration in state.history])
         return values.astype(complex).reshape(-1, len(state.sigma), LOW_FREQUENCIES) if "sigma" in name else values
 
     for name, meaning in HISTORY.items():
-        dimensions = "iteration k low_frequency" if name == "sigma" else "iteration"
+        dimensions = f"iteration {rows} low_frequency" if name == "sigma" else "iteration"
         error = column(f"{name}_err") if name in ("density", "sigma") else None
         contents.add(f"history_{name}", dimensions, column(name), f"{meaning}, by iteration", error)
     # Times are attributes, so that the variables of two equal runs are equal.

@@ -8,9 +8,12 @@ from pathlib import Path
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import parse_study
+from dcaqmc.results.hoppings import get_table, put_table
 from dcaqmc.results.netcdf import Contents, read_netcdf
 
+_NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 KINDS = {
+    "input": "an input file",
     "run": "the result of one run",
     "checkpoint": "the checkpoint of an unfinished run",
     "scan": "the summary of a scan",
@@ -34,7 +37,7 @@ class Result(Contents):
     @cached_property
     def settings(self) -> Settings:
         """The resolved input; for a scan, that of its first point."""
-        return parse_study(self.attributes["input"]).points[0]
+        return parse_study(self.attributes["input"], table=get_table(self) or Path()).points[0]
 
     @property
     def warnings(self) -> list[str]:
@@ -43,7 +46,9 @@ class Result(Contents):
     def derived(self, kind: str) -> Contents:
         """An empty file for an analysis of this one, with its Hamiltonian, input and seed."""
         inherited = {name: self.attributes[name] for name in ("hamiltonian", "input", "seed")}
-        return Contents.of_kind(kind, source=self.path.name, **inherited)
+        contents = Contents.of_kind(kind, source=self.path.name, **inherited)
+        put_table(contents, get_table(self))
+        return contents
 
     def points(self) -> list["Result"]:
         """The results of a scan's points, which lie beside its summary."""
@@ -61,6 +66,14 @@ def open_result(path: str | Path, kinds: tuple[str, ...] = (), restart: bool = T
         wanted = " or ".join(KINDS[kind] for kind in kinds)
         raise InputError(f"{path} is {KINDS.get(result.kind, result.kind)}, where {wanted} is needed")
     return result
+
+
+def is_netcdf(path: Path) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return path.suffix == ".nc" or file.read(4) in _NETCDF_MARKS
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def check_replaceable(path: Path, kind: str) -> None:

@@ -9,6 +9,7 @@ from dcaqmc.errors import InputError
 from dcaqmc.parameters.settings import KEYS, Settings
 from dcaqmc.results.annotations import keep_annotations
 from dcaqmc.results.claim import Claim
+from dcaqmc.results.hoppings import put_table
 from dcaqmc.results.netcdf import Contents, DamagedFile, write_netcdf
 from dcaqmc.results.restart import get_state, put_state
 from dcaqmc.results.result import Result, open_earlier, open_result
@@ -78,6 +79,7 @@ class Store:
 
     def save(self, state: RunState) -> None:
         contents = Contents.of_kind("checkpoint", input=self.settings.namelist())
+        put_table(contents, self.settings.model.given_table)
         put_state(contents, state)
         write_netcdf(self.checkpoint, contents, self._keep_previous)
 
@@ -111,6 +113,11 @@ class Store:
 
 def check_same_input(settings: Settings, earlier: Result, ignored: tuple[str, ...]) -> None:
     names = [name for name in settings.differences(earlier.settings) if not KEYS[name].free and name not in ignored]
+    if "hoppings" in names and settings.model.hoppings:
+        raise InputError(
+            f"{earlier.path} was made with other hoppings than {settings.model.hoppings} now gives. Restore them, or "
+            "name another output"
+        )
     if names:
         changes = "; ".join(
             f"{name} is {_shown(earlier.settings, name)} there and {_shown(settings, name)} here" for name in names

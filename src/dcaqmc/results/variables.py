@@ -1,20 +1,23 @@
 """The measured variables of a result file: their dimensions and meanings."""
 
+import numpy as np
+
 from dcaqmc.parameters.settings import Model
+from dcaqmc.results.netcdf import Contents
 
 SCALARS = {
     "mu": "chemical potential",
-    "density": "electrons per site in the correlated orbital, both spins",
+    "density": "electrons per correlated orbital, both spins",
     "double_occupancy": "double occupancy <n_up n_down>",
-    "kinetic_energy": "kinetic energy per site",
-    "energy": "kinetic energy + U * double occupancy + the energy of the levels (ef, disorder), per site",
+    "kinetic_energy": "kinetic energy per cell",
+    "energy": "kinetic energy + U <n n'> of every pair + the energy of ef and disorder, per cell",
     "local_moment": "local moment <(n_up - n_down)^2>",
     "chi_local": "local static spin susceptibility",
     "sign": "average sign",
 }
 BAND_SCALARS = {
     "band_density": "electrons per site in the band",
-    "filling": "electrons per site in both orbitals",
+    "filling": "electrons per cell in all orbitals",
 }
 MEASURED = {
     **{name: ("", meaning) for name, meaning in (SCALARS | BAND_SCALARS).items()},
@@ -31,8 +34,19 @@ MEASURED = {
 
 
 def scalars_of(model: Model) -> list[str]:
-    return [*SCALARS, *(BAND_SCALARS if model.orbitals > 1 else ())]
+    return [*SCALARS, *(BAND_SCALARS if model.has_band else ["filling"] * model.has_orbitals)]
 
 
 def measured_of(model: Model) -> list[str]:
-    return [name for name in MEASURED if model.orbitals > 1 or not name.startswith(("band_", "filling"))]
+    """With orbitals, the Green functions and Σ have other shapes."""
+    functions = [
+        name for name, (dimensions, _) in MEASURED.items() if dimensions and (model.has_band or "band_" not in name)
+    ]
+    return scalars_of(model) + [
+        name for name in functions if not model.has_orbitals or name not in ("g_tau", "g_omega", "sigma")
+    ]
+
+
+def stored_channels(result: Contents, name: str) -> np.ndarray:
+    """`g_tau`, `g_omega` or `sigma` of the correlated orbitals, as the loop has it."""
+    return result[f"channel_{name}" if f"channel_{name}" in result else name]

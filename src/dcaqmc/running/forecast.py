@@ -8,10 +8,11 @@ from functools import cache
 import numpy as np
 
 from dcaqmc.bath import Bath
-from dcaqmc.lattice.band import Band
-from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.cluster import Cluster, cluster_of
 from dcaqmc.lattice.levels import cost_of_levels
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
 from dcaqmc.lattice.realisations import enumerated
+from dcaqmc.lattice.table_band import band_of
 from dcaqmc.lattice.transfers import JACKKNIFE_BINS, two_particle_bytes
 from dcaqmc.log import Log, duration
 from dcaqmc.loop.host import Host
@@ -27,7 +28,7 @@ from dcaqmc.solvers.table import solver_of
 _USUAL_ITERATIONS, _HURRIED_ITERATIONS = 5, 2
 # Costs outside the solver, in units of one cosine in NumPy.
 _START_UP, _POINT = 5e7, 1e7
-_BATH, _BATH_BY_VALUE, _SEARCH = 2e4, 15, 10
+_BATH, _BATH_BY_VALUE, _SEARCHES = 2e4, 15, 50
 _ESTIMATE, _ESTIMATE_BY_FREQUENCY, _ESTIMATE_BY_TIME = 2e5, 6, 20
 _TWO_PARTICLE_BY_BYTE = 0.45
 _REALISATION = 10
@@ -56,8 +57,8 @@ def work_of(settings: Settings, iterations: int) -> Work:
 def forecast(study: Study, ranks: int, log: Log) -> None:
     """Print the first point as a namelist, and all else as comments, so that the output is itself an input."""
     first = study.points[0]
-    cluster = Cluster(first.cluster.vectors)
-    lines = report.hamiltonian(first.model).splitlines()
+    cluster = cluster_of(first)
+    lines = report.hamiltonian(first).splitlines()
     lines += [f"warning: {warning}" for warning in cluster.warnings()]
     chains = max(1, ranks // first.parallel.block_size)
     used = chains * first.parallel.block_size
@@ -87,7 +88,8 @@ def forecast(study: Study, ranks: int, log: Log) -> None:
 
 
 def _first_bath(settings: Settings) -> Bath:
-    return first_bath(Host(settings), settings)[1]
+    """Near enough for a timing, with a coarse rule for the lattice."""
+    return first_bath(Host(settings, width=max(np.pi / settings.model.beta, band_of(settings).speed / 6)), settings)[1]
 
 
 def _memory_lines(settings: Settings, ranks: int) -> list[str]:
@@ -108,26 +110,33 @@ def _seconds(settings: Settings, cluster: Cluster, pace: Pace, chains: int, work
     if settings.model.disorder:
         qmc, every = settings.qmc, enumerated(settings.model, cluster)
         count = len(every.energies) * work.measurements if every else (early + late) * qmc.realisations / qmc.sweeps
-        early, late, problems = early * bool(settings.model.U), late * bool(settings.model.U), max(problems, count)
+        early, late, problems = (
+            early * bool(settings.model.interaction),
+            late * bool(settings.model.interaction),
+            max(problems, count),
+        )
     sampling = (early * pace.sweep + late * pace.late_sweep + problems * pace.new_bath) / chains + pace.first_bath
-    return sampling + _unit() * _cost_between_sweeps(settings, cluster, work, problems)
+    return sampling + _unit() * _cost_between_sweeps(settings, cluster, work, problems, chains)
 
 
-def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, problems: float) -> float:
+def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, problems: float, chains: int) -> float:
     """Baths, estimates and files, which more ranks do not speed up."""
     model, qmc = settings.model, settings.qmc
     solver = solver_of(settings)
     frequencies, classes = len(solver.grid.omega), len(cluster.wedge)
-    is_searched = model.filling is not None and (model.filling != model.orbitals or model.tprime or model.ef)
+    is_searched = model.filling is not None and bool(model.filling != model.orbitals or model.tprime != 0 or model.ef)
     coarse_graining = classes * (_BATH + _BATH_BY_VALUE * frequencies)
-    cost = _POINT + work.baths * coarse_graining * (_SEARCH if is_searched else 1)
+    if model.has_orbitals:
+        set_up, one = MatrixEmbedding(settings).cost(1j * solver.grid.omega)[:2]
+        coarse_graining += (one + set_up / (work.baths + _SEARCHES * is_searched)) / chains
+    cost = _POINT + (work.baths + _SEARCHES * is_searched) * coarse_graining
     by_bin = cluster.size * (_ESTIMATE_BY_FREQUENCY * frequencies + _ESTIMATE_BY_TIME * solver.intervals)
-    by_bin += coarse_graining * (model.orbitals > 1)
+    by_bin *= (1 + 3 * model.has_orbitals) * model.orbitals**2 if model.has_orbitals else model.orbitals
     cost += (work.measurements + 1) * (_ESTIMATE + min(qmc.bins, qmc.final_sweeps) * by_bin)
     if settings.measure.two_particle:
         cost += (
             _TWO_PARTICLE_BY_BYTE
-            * two_particle_bytes(cluster, settings, solver.window)
+            * two_particle_bytes(solver.blocks, settings, solver.window)
             * (min(qmc.bins, JACKKNIFE_BINS) + 4)
         )
     if model.disorder:
@@ -138,10 +147,10 @@ def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, probl
 def _set_up_costs(study: Study, cluster: Cluster) -> dict[float, float]:
     """Of coarse-graining, by β. A few temperatures stand for those of a long scan."""
     first, betas = study.points[0], sorted({settings.model.beta for settings in study.points})
-    if first.cluster.embedding == "none":
+    if first.cluster.embedding == "none" or first.model.has_orbitals:
         return dict.fromkeys(betas, 0.0)
     known = betas[:: -math.ceil(len(betas) / 6)][::-1]
-    costs = [cost_of_levels(Band.of(first.model), cluster, np.pi / beta) for beta in known]
+    costs = [cost_of_levels(band_of(first), cluster, np.pi / beta) for beta in known]
     return dict(zip(betas, np.interp(betas, known, costs), strict=True))
 
 

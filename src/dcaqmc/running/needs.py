@@ -2,6 +2,7 @@
 
 import bisect
 
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
 from dcaqmc.parallel.memory import ESTIMATING, Need, Room, Use
 from dcaqmc.parameters.settings import KEYS, Settings
 from dcaqmc.solvers.seam import Solver
@@ -11,13 +12,15 @@ from dcaqmc.solvers.table import solver_of
 def need_of(settings: Settings, ranks: int) -> Need:
     """For a job of `ranks` in all."""
     solver = solver_of(settings)
-    return Need((*_samples(solver), *solver.memory(max(1, ranks // settings.parallel.block_size))))
+    return Need(
+        (*_samples(solver), *_orbitals(solver, ranks), *solver.memory(max(1, ranks // settings.parallel.block_size)))
+    )
 
 
 def _samples(solver: Solver) -> list[Use]:
     """The root holds the jackknife samples of the last measurement, and at the end those of the probes."""
-    qmc, loop, sites = solver.settings.qmc, solver.settings.loop, solver.cluster.size
-    frequencies = len(solver.grid.omega) * solver.model.orbitals
+    qmc, loop, sites = solver.settings.qmc, solver.settings.loop, solver.blocks.count
+    frequencies = len(solver.grid.omega) * (1 + solver.model.orbitals - solver.blocks.size)
 
     def size(sweeps: float, by_frequency: float, by_time: float) -> float:
         return (min(qmc.bins, sweeps) + 1) * sites * (16 * by_frequency * frequencies + 8 * by_time * solver.intervals)
@@ -27,6 +30,19 @@ def _samples(solver: Solver) -> list[Use]:
     return [
         Use(purpose, keys, 0, size(sweeps, 2, 7)),
         Use(purpose, keys, 0, size(sweeps, 7, 15) + probes * size(16, 2, 7), (ESTIMATING,)),
+    ]
+
+
+def _orbitals(solver: Solver, ranks: int) -> list[Use]:
+    """The ranks share the H(k) of the coarse-graining. The root holds its derivative, and all orbitals' samples."""
+    if not solver.model.has_orbitals:
+        return []
+    size, count = solver.model.orbitals, len(solver.grid.omega) * solver.cluster.size
+    rules = MatrixEmbedding(solver.settings).cost(1j * solver.grid.omega)[2]
+    samples = 16 * count * size**2 * (7 * solver.settings.qmc.bins + 4 * solver.blocks.size**2)
+    return [
+        Use("the coarse-graining", ("beta", "temperature", "hoppings"), 3 * rules / ranks),
+        Use("the samples of all orbitals", ("bins", "beta", "temperature", "nc", "a1"), 0, samples, (ESTIMATING,)),
     ]
 
 

@@ -3,27 +3,36 @@
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
 from dcaqmc.lattice.transfers import group_members
 from dcaqmc.loop.final import Final
 from dcaqmc.loop.host import Host
 from dcaqmc.parameters.settings import Settings
+from dcaqmc.results.hoppings import put_table
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import RunState
 from dcaqmc.results.variables import MEASURED, measured_of, scalars_of
+from dcaqmc.running.orbital_output import add_orbitals
 from dcaqmc.running.report import hamiltonian
 from dcaqmc.tally import sweeps_of
 
 
 def described(kind: str, settings: Settings) -> Contents:
-    return Contents.of_kind(
-        kind, hamiltonian=hamiltonian(settings.model), input=settings.namelist(), seed=settings.qmc.seed
+    contents = Contents.of_kind(
+        kind, hamiltonian=hamiltonian(settings), input=settings.namelist(), seed=settings.qmc.seed
     )
+    put_table(contents, settings.model.given_table)
+    return contents
 
 
 def result_contents(host: Host, settings: Settings, state: RunState, whole: Final) -> Contents:
     contents, final = described("run", settings), whole.estimate
-    contents.attributes |= {"beta": settings.model.beta, "U": settings.model.U}
+    contents.attributes |= {"beta": settings.model.beta, "U": settings.model.interaction.largest}
+    rows = "channel" if settings.model.has_orbitals and host.blocks.size > 1 else "k"
     contents.add("K", "k dim", host.cluster.momenta, "cluster momenta")
+    contents.add(
+        "K_cartesian", "k dim", host.cluster.momenta @ host.cluster.crystal.to_cartesian, "the same, Cartesian"
+    )
     contents.add("tau", "tau", host.grid.tau, "imaginary time, from 0+ to beta-")
     contents.add("omega_n", "omega_n", host.grid.omega, "fermionic Matsubara frequencies")
     for name in measured_of(settings.model):
@@ -31,7 +40,7 @@ def result_contents(host: Host, settings: Settings, state: RunState, whole: Fina
         contents.add(name, dimensions, final[name], meaning, whole.errors(name)[0])
     for name in scalars_of(settings.model):
         contents.add(f"{name}_bath_err", "", whole.errors(name)[1], f"part of {name}_err from the noise in the bath")
-    contents.add("bath", "k omega_n", final.bath.green, "mean cluster-excluded Green function of the bins")
+    contents.add("bath", f"{rows} omega_n", final.bath.green, "mean cluster-excluded Green function of the bins")
 
     binned, counts = final.reading.binned, final.reading.binned.measurements
     further = 0 * sweeps_of(final.bins) if state.loop_sweeps is None else state.loop_sweeps
@@ -39,13 +48,20 @@ def result_contents(host: Host, settings: Settings, state: RunState, whole: Fina
     contents.add("bin_loop_sweeps", "bin", further, "further sweeps in each bin, from converged iterations")
     contents.add("bin_weight", "bin", counts, "measurements in each bin")
     contents.add("bin_sign", "bin", binned.signs / counts, "mean sign in each bin")
-    for name, sums in (("g_tau", binned.green), ("spin_tau", binned.spin), ("charge_tau", binned.charge)):
+    by_bin = {
+        "g_tau": binned.green,
+        "spin_tau": host.blocks.summed(binned.spin),
+        "charge_tau": host.blocks.summed(binned.charge),
+    }
+    if isinstance(host.embedding, MatrixEmbedding):
+        by_bin["g_tau"] = add_orbitals(contents, host, whole, rows)
+    for name, sums in by_bin.items():
         meaning = f"mean of sign * {name} in each bin" + ", disconnected part included" * (name == "charge_tau")
-        contents.add(f"bin_{name}", "bin k tau", sums / counts[:, None, None], meaning)
+        contents.add(f"bin_{name}", "bin k orbital tau" if sums.ndim > 3 else "bin k tau", (sums.T / counts).T, meaning)
     meaning = "Sigma(K,i omega_n) with each group of bins left out"
-    contents.add("jackknife_sigma", "group k omega_n", _by_group(final.samples["sigma"], binned.signs), meaning)
+    contents.add("jackknife_sigma", f"group {rows} omega_n", _by_group(final.samples["sigma"], binned.signs), meaning)
     if whole.probes:
-        _add_probes(contents, whole, settings.measure.two_particle)
+        _add_probes(contents, whole, rows, settings.measure.two_particle)
     return contents
 
 
@@ -56,12 +72,14 @@ def _by_group(samples: Complex, signs: Real) -> Complex:
     return samples[0] + shifts
 
 
-def _add_probes(contents: Contents, final: Final, has_two_particle: bool) -> None:
+def _add_probes(contents: Contents, final: Final, rows: str, has_two_particle: bool) -> None:
     """What an analysis needs to put the noise in the bath into its errors."""
     for name in ("mu", "sigma", "g_omega", "g_tau"):
         dimensions, meaning = MEASURED[name]
         values = [probe[name] for probe in final.probes]
-        contents.add(f"probe_{name}", f"probe {dimensions}", values, f"in each probe: {meaning}")
+        contents.add(
+            f"probe_{name}", f"probe {dimensions}".replace(" k ", f" {rows} "), values, f"in each probe: {meaning}"
+        )
     final.noise.add_to(contents)
     if has_two_particle:  # the names that format 1 gave them
         for name, variable in list(contents.variables.items()):

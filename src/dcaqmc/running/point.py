@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from dcaqmc.errors import DONE, NOT_CONVERGED
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
 from dcaqmc.log import Log, listed
 from dcaqmc.loop import diagnostics
 from dcaqmc.loop.final import Final
@@ -60,6 +61,8 @@ class Point:
         for warning in self.warnings:
             self.log.warn(warning)
         self.solver.join(store, runtime)
+        if isinstance(embedding := self.host.embedding, MatrixEmbedding):
+            embedding.run = self.solver.leader.shared(embedding.part)
 
     def lead(self, solve: Callable[["Point"], int]) -> int:
         """The root runs `solve`, while the other ranks sample for it. All get its exit status."""

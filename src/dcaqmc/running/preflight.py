@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from dcaqmc.errors import InputError
-from dcaqmc.lattice.band import frequencies_for
+from dcaqmc.lattice.table_band import frequencies_for
 from dcaqmc.loop.start import open_start
 from dcaqmc.parallel.memory import Room, described, in_bytes
 from dcaqmc.parameters.settings import KEYS, Settings
@@ -60,7 +60,7 @@ def _check_blocks(study: Study, ranks: int) -> None:
 
 def _check_size(study: Study, settings: Settings) -> None:
     solver_of(settings).check(study.given)
-    if (frequencies := frequencies_for(settings.model)) > MAX_FREQUENCIES:
+    if (frequencies := frequencies_for(settings)) > MAX_FREQUENCIES:
         raise study.given.error(
             f"beta = {settings.model.beta:g} at these energies needs {frequencies} frequencies, past "
             f"the limit of {MAX_FREQUENCIES}; raise the temperature, or check the units",

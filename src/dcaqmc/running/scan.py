@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from dcaqmc.analysis.limits.extrapolation import extrapolate
+from dcaqmc.decoding import read_text
 from dcaqmc.errors import InputError
-from dcaqmc.parameters.decoding import read_text
 from dcaqmc.parameters.study import Study, companion
 from dcaqmc.results.annotations import keep_annotations
 from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
@@ -20,6 +20,7 @@ from dcaqmc.running.output import described
 from dcaqmc.solvers.table import solver_of
 
 _POOR_FIT = 1e-3
+_BY_ORBITAL = ("orbital_density", "orbital_double_occupancy")
 
 
 def check_summary(study: Study) -> None:
@@ -48,7 +49,7 @@ def write_summary(study: Study) -> str:
 def _is_of_extrapolation(name: str) -> bool:
     """Such variables go when a scan is cut down to one time step."""
     match = re.fullmatch(r"(.+)_(extrapolated|slope|chi2)(_re|_im)?(_err)?", name)
-    return bool(match and match[1] in ("beta", *MEASURED))
+    return bool(match and match[1] in ("beta", *MEASURED, *_BY_ORBITAL))
 
 
 def _summary(study: Study, results: list[Result]) -> Contents:
@@ -64,12 +65,12 @@ def _summary(study: Study, results: list[Result]) -> Contents:
     contents.add("converged", "point", [result.attributes["converged"] for result in results], "1 if converged")
     contents.add("omega_n", "point frequency", [result["omega_n"][:count] for result in results], "frequencies")
     for name in _summarised(results[0]):
-        part = np.s_[:, :count] if name == "sigma" else ()
+        part = np.s_[..., :count] if name == "sigma" else ()
         values, errors = (
             [result[name][part] for result in results],
             [result.error(name)[part] for result in results],
         )
-        contents.add(name, "point " + _dimensions(name), values, MEASURED[name][1], errors)
+        contents.add(name, "point " + _dimensions(name, contents), values, _meaning(name), errors)
     warnings = [f"{result.path.name}: {warning}" for result in results for warning in result.warnings]
     if len(set(betas)) < len(betas):
         warnings += _add_extrapolations(contents)
@@ -80,12 +81,19 @@ def _summary(study: Study, results: list[Result]) -> Contents:
 def _summarised(contents: Contents) -> tuple[str, ...]:
     return (
         *(name for name, (dimensions, _) in MEASURED.items() if not dimensions and name in contents),
+        *(name for name in _BY_ORBITAL if name in contents),
         "sigma",
     )
 
 
-def _dimensions(name: str) -> str:
-    return "k frequency" if name == "sigma" else ""
+def _meaning(name: str) -> str:
+    return name.replace("_", " ") if name in _BY_ORBITAL else MEASURED[name][1]
+
+
+def _dimensions(name: str, contents: Contents) -> str:
+    if name == "sigma":
+        return "k orbital orbital2 frequency" if "orbital_density" in contents else "k frequency"
+    return "orbital" if name.startswith("orbital") else ""
 
 
 def _add_extrapolations(contents: Contents) -> list[str]:
@@ -94,8 +102,8 @@ def _add_extrapolations(contents: Contents) -> list[str]:
     contents.add("beta_extrapolated", "temperature", betas, "inverse temperature")
     for name in _summarised(contents):
         fits = [extrapolate(contents["dtau"][row], contents[name][row], contents.error(name)[row]) for row in rows]
-        dimensions, stem = "temperature " + _dimensions(name), f"{name}_extrapolated"
-        meaning = f"{MEASURED[name][1]} at dtau = 0"
+        dimensions, stem = "temperature " + _dimensions(name, contents), f"{name}_extrapolated"
+        meaning = f"{_meaning(name)} at dtau = 0"
         contents.add(stem, dimensions, [fit.value for fit in fits], meaning, [fit.error for fit in fits])
         contents.add(f"{name}_slope", dimensions, [fit.slope for fit in fits], f"slope of {name} in dtau^2")
         contents.add(f"{name}_chi2", dimensions, [fit.chi2 for fit in fits], "chi^2 per degree of freedom of the line")
@@ -112,8 +120,13 @@ def _table(contents: Contents, names: tuple[str, ...]) -> str:
     """A row per point; after those of a temperature come their extrapolation, with dtau = 0, and its chi^2."""
 
     def columns(name: str, values: np.ndarray) -> dict[str, float]:
+        if name in _BY_ORBITAL:
+            return {f"{name}_{number}": value for number, value in enumerate(values.tolist(), 1)}
         if name != "sigma":
             return {name: float(values)}
+        if values.ndim > 2:
+            diagonal = {f"_{a + 1}": columns(name, values[:, a, a]) for a in range(values.shape[1])}
+            return {title + ending: value for ending, part in diagonal.items() for title, value in part.items()}
         parts = itertools.product(range(len(values)), (("re", np.real), ("im", np.imag)))
         return {f"sigma_{word}_k{k}": float(part(values[k, 0])) for k, (word, part) in parts}
 

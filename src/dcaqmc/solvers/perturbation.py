@@ -7,6 +7,7 @@ import numpy as np
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
 from dcaqmc.grid import Grid
+from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.parameters.settings import Model
 
@@ -23,33 +24,54 @@ class Impurity(Protocol):
     def cluster(self) -> Cluster: ...
 
     @property
+    def blocks(self) -> Blocks: ...
+
+    @property
     def grid(self) -> Grid: ...
 
 
-class SecondOrder:
-    """Σ = U(n − 1)/2 + c/(1/S + U(n − 1)), with c = U² (n/2)(1 − n/2).
+def centred(impurity: Impurity, bath: Bath) -> Bath:
+    """The bath in which the interaction has the form (n − ½)(n′ − ½). Its Σ lacks the interaction's `shift`."""
+    blocks, shift = impurity.blocks, impurity.model.interaction.shift
+    return (
+        Bath(bath.mu, blocks.inverse(blocks.inverse(bath.green) - blocks.on_diagonal(shift))) if shift.any() else bath
+    )
 
-    S(x, τ) ∝ 𝒢(x, τ)² 𝒢(x, β − τ), the `shape`, is the second-order diagram of the Hartree-shifted bath,
-    scaled to fall as 1/iω. This Σ is causal, has the exact first two moments, and is exact for the atom.
+
+class SecondOrder:
+    """In a `centred` bath, each orbital has Σ = h + c/(1/S + U(n − 1)), with c = U² (n/2)(1 − n/2).
+
+    h is its Hartree term. S(x, τ) ∝ 𝒢(x, τ)² 𝒢(x, β − τ), the `shape`, is the second-order diagram of the
+    Hartree-shifted bath, scaled to fall as 1/iω. This Σ is causal. With U alone it has the exact first two
+    moments, and is exact for the atom; other pairs only add to c.
     """
 
-    def __init__(self, impurity: Impurity, bath: Bath, density: float) -> None:
-        self.interaction = impurity.model.U
-        grid, cluster = impurity.grid, impurity.cluster
-        shifted = 1 / (1 / bath.green - self.interaction * (density - 1) / 2)
-        green = cluster.to_sites(grid.closed(grid.to_time(shifted, 4 * len(grid.omega))))
-        diagram = cluster.to_momentum(green**2 * green[:, ::-1])
-        jump = -(diagram[:, :1] + diagram[:, -1:])
+    def __init__(self, impurity: Impurity, bath: Bath, density: Real | float) -> None:
+        self.interaction, self.blocks = interaction, blocks = impurity.model.interaction, impurity.blocks
+        grid, unit = impurity.grid, blocks.unit
+        hartree = blocks.on_diagonal(interaction.hartree(np.broadcast_to(density, blocks.size)))
+        shifted = blocks.inverse(blocks.inverse(bath.green) - hartree)
+        green = blocks.to_sites(unit * grid.closed(grid.to_time(shifted, 4 * len(grid.omega), unit), unit))
+        diagram = blocks.to_momentum(green**2 * green[:, ::-1])
+        jump = -(diagram[:, :1] + diagram[:, -1:]) + 1 - unit
         if jump.min() < 1e-5:  # a nearly empty or full bath, whose diagram is lost in rounding
-            self.shape: Complex = shifted
+            self.shape: Complex = np.where(unit, shifted, 1)
         else:
             smooth = grid.to_frequency(diagram[:, :-1] + jump / 2, "linear")
-            self.shape = 1 / (1j * grid.omega) + smooth / jump
+            self.shape = np.where(unit, 1 / (1j * grid.omega) + smooth / jump, 1)
 
     def self_energy(
-        self, density: Real | float, momenta: np.ndarray | slice = slice(None), shift: float = 0
+        self, density: Real | float, channels: np.ndarray | slice = slice(None), shift: float = 0
     ) -> Complex:
-        """Σ[..., K, ω] for densities [...], in the bath with μ raised by `shift` but the same diagram."""
-        half = np.clip(np.asarray(density)[..., None, None] / 2, _NEARLY_EMPTY, 1 - _NEARLY_EMPTY)
-        hartree = self.interaction * (half - 0.5)
-        return hartree + self.interaction**2 * half * (1 - half) / (1 / self.shape[momenta] + 2 * hartree + shift)
+        """Σ[..., channel, ω] for densities [..., orbital], with μ raised by `shift` but the same diagram."""
+        pairs, half = (
+            self.interaction,
+            np.clip(density * np.ones(self.blocks.size) / 2, _NEARLY_EMPTY, 1 - _NEARLY_EMPTY),
+        )
+        parts = (
+            pairs.hartree(2 * half),
+            (half * (1 - half)) @ (pairs.opposite**2 + pairs.equal**2),
+            pairs.on_site * (2 * half - 1),
+        )
+        hartree, weight, level = (self.blocks.on_diagonal(part)[..., channels, :] for part in parts)
+        return hartree + weight / (1 / self.shape[channels] + (level + shift) * self.blocks.unit[channels])

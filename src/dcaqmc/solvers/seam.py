@@ -11,16 +11,16 @@ import numpy as np
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
 from dcaqmc.grid import Grid
-from dcaqmc.lattice.band import frequencies_for
+from dcaqmc.lattice.blocks import Blocks, blocks_of
 from dcaqmc.lattice.cluster import Cluster, cluster_of
+from dcaqmc.lattice.table_band import frequencies_for
 from dcaqmc.log import Log
 from dcaqmc.parallel.alarm import Alarm
 from dcaqmc.parallel.leader import Leader
 from dcaqmc.parallel.memory import Use
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.given import Given
-from dcaqmc.parameters.settings import Settings
-from dcaqmc.results.netcdf import Contents
+from dcaqmc.parameters.settings import Model, Settings
 from dcaqmc.results.state import Measurement, RunState
 from dcaqmc.results.store import Store
 from dcaqmc.tally import Tally
@@ -39,7 +39,7 @@ class Runtime:
 
 @dataclass(frozen=True)
 class Binned:
-    """Sign-weighted sums [bin, K, τ], with τ from 0⁺ to β⁻, and the sums of the signs and of 1.
+    """Sign-weighted sums [bin, channel, τ], with τ from 0⁺ to β⁻, and the sums of the signs and of 1.
 
     With disorder the signs have been divided out already, and the weights of the bins stand in for them.
     """
@@ -55,8 +55,9 @@ class Binned:
 class Reading:
     """What a measurement says of the cluster.
 
-    `samples` are the jackknife's of `g_tau`, `sigma`, `density`, `double_occupancy`, `spin_tau`, the connected
-    `charge_tau`, `sign`, and the `potential` energy of any disorder.
+    `samples` are the jackknife's: `g_tau` and `sigma` by channel; `densities` and `double_occupancies` by orbital;
+    `spin_tau` and the connected `charge_tau` of whole cells, by K; the `sign`; and the `potential` energy of a cell,
+    from the interactions and any disorder.
     """
 
     binned: Binned
@@ -87,7 +88,12 @@ class Solver(ABC):
     # The input, and what it will cost.
 
     @staticmethod
-    def variants(given: Given, point: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    def cannot_serve(model: Model) -> str:
+        """Why not, if it cannot."""
+        return ""
+
+    @staticmethod
+    def variants(given: Given, point: dict[str, Any], model: Model) -> dict[str, dict[str, Any]]:
         """The points that an input makes of one, with the solver's defaults, by what each adds to a file's name."""
         return {"": point}
 
@@ -97,9 +103,14 @@ class Solver(ABC):
             message = f"block_size is more than the {self.largest_block} columns of the solver's matrices; lower it"
             raise given.error(message, "block_size")
 
-    @property
+    @cached_property
     def cluster(self) -> Cluster:
-        return cluster_of(tuple(self.settings.cluster.vectors))
+        return cluster_of(self.settings)
+
+    @property
+    def blocks(self) -> Blocks:
+        """The channels of 𝒢, G and Σ."""
+        return blocks_of(self.cluster, self.model.interaction.correlated)
 
     @property
     def time_steps(self) -> int:
@@ -113,7 +124,7 @@ class Solver(ABC):
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid(self.model.beta, self.intervals, max(frequencies_for(self.model), self.time_steps))
+        return Grid(self.model.beta, self.intervals, max(frequencies_for(self.settings), self.time_steps))
 
     @property
     def window(self) -> int:
@@ -191,8 +202,8 @@ class Solver(ABC):
 
     # The analysis of a result.
 
-    def measured_bubble(self, result: Contents, bubble: Callable[[Complex], Complex]) -> Real:
-        """[ω], the sum over K of the real `bubble` of G as the two-particle measurement sees it, up to ω = ∞."""
-        sums = bubble(result["g_omega"]).real.sum(axis=0)
-        grid = Grid(self.model.beta, self.intervals, len(sums))
-        return np.append(sums, grid.even_sum(sums) * grid.beta / 2 - sums.sum())
+    def measured_bubble(self, g_omega: Complex, g_tau: Real, bubble: Callable[[Complex], Complex]) -> Real:
+        """[..., ω], the sum over K of Re `bubble`(G)[..., K, ω] as the two-particle sums see it, up to ω = ∞."""
+        sums = bubble(g_omega).real.sum(axis=-2)
+        grid = Grid(self.model.beta, self.intervals, sums.shape[-1])
+        return np.concatenate([sums, (grid.even_sum(sums) * grid.beta / 2 - sums.sum(axis=-1))[..., None]], axis=-1)

@@ -14,9 +14,16 @@ from dcaqmc.maxent.table import read_table
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 from dcaqmc.spectra.cluster import ClusterSpectra
-from dcaqmc.spectra.lattice import add_lattice_spectra
+from dcaqmc.spectra.lattice import add_lattice_spectra, add_matrix_self_energy, add_roots
 from dcaqmc.spectra.options import Options
-from dcaqmc.spectra.output import add_cluster_spectra, add_density_of_states, add_spin_spectrum, report_fits
+from dcaqmc.spectra.output import (
+    add_cluster_spectra,
+    add_density_of_states,
+    add_orbital_spectra,
+    add_spin_spectrum,
+    report_fits,
+)
+from dcaqmc.spectra.self_energy import continued_self_energy
 
 _NOTABLE_WEIGHT = 0.02
 _WRONG_WEIGHT = 0.03
@@ -33,19 +40,31 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
 
     contents = result.derived("spectra")
     _describe(contents, model.beta, result["tau"], options, previous)
+    contents.attributes |= {"broadening": spectra.broadening, "interpolation": options.interpolation}
+    contents.add("mu", "", result["mu"], "chemical potential, from which omega is measured")
     contents.add("K", "k dim", result["K"], "cluster momenta")
     add_density_of_states(contents, local)
     add_cluster_spectra(contents, fits, cluster.classes)
     contents.add("a_cluster_exact_mean", "k", spectra.means, "mean frequency, from the tail of Sigma")
     contents.add("a_cluster_exact_width", "k", spectra.widths, "standard deviation, from the tail of Sigma")
     add_spin_spectrum(contents, spin)
-    add_lattice_spectra(contents, spectra, fits)
 
     names = [momentum_name(cluster.momenta[momentum]) for momentum in cluster.wedge]
     exact = {name: (spectra.means[k], spectra.widths[k]) for name, k in zip(names, cluster.wedge, strict=True)}
-    exact["local"] = spectra.local_moments[1:]
-    warnings = report_fits(contents, dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}, exact, log)
-    warnings += _report_roots(contents, cluster, log)
+    exact["local"], named = spectra.moments()[1:], dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}
+    if model.has_orbitals:
+        firsts, classes = np.unique(np.min([each.orbitals for each in cluster.symmetries], 0), return_inverse=True)
+        orbitals = {f"orbital {a + 1}": spectra.of_orbital(a) for a in firsts}
+        exact |= {f"orbital {a + 1}": spectra.moments(orbitals=[a])[1:] for a in firsts}
+        add_orbital_spectra(contents, list(orbitals.values()), classes)
+        sigmas, of_sigma = continued_self_energy(spectra)
+        add_matrix_self_energy(contents, spectra, sigmas)
+        warnings = report_fits(contents, named | orbitals | of_sigma, exact, log)
+    else:
+        sigmas = add_roots(contents, spectra, fits)
+        warnings = report_fits(contents, named, exact, log)
+        warnings += _report_roots(contents, cluster, log)
+    add_lattice_spectra(contents, spectra, sigmas)
     warnings += _sum_rule_warnings(contents)
     if not result.attributes["loop_is_done"]:
         warnings.append("the run had not converged, so these are not the self-consistent spectra")

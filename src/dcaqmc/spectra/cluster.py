@@ -1,14 +1,16 @@
 """Maximum entropy for the bins of a result: each Ḡ(K, τ), the local G(τ) and the local spin correlation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from dcaqmc.arrays import Real
 from dcaqmc.errors import InputError
-from dcaqmc.lattice.band import Band
+from dcaqmc.grid import tail_moments
 from dcaqmc.lattice.embedding import Embedding
+from dcaqmc.lattice.matrix_embedding import MatrixEmbedding
+from dcaqmc.lattice.table_band import band_of
 from dcaqmc.loop.host import Host
 from dcaqmc.maxent.continuation import Continuation, Model, maximum_entropy
 from dcaqmc.maxent.data import TimeData, from_bins
@@ -17,9 +19,11 @@ from dcaqmc.maxent.kernels import Statistics
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
+from dcaqmc.results.variables import stored_channels
 from dcaqmc.spectra.options import Options
 from dcaqmc.spectra.perturbation import second_order_spectra, tail_of
 
+Part = list[int] | slice
 _FINEST = {1: 20, 2: 5, 3: 2}  # how many times below its default η may go
 
 
@@ -32,14 +36,16 @@ class ClusterSpectra:
         self.previous = previous if options.model == "previous" else None
         if self.previous is not None:
             _check_same_momenta(self.previous, result)
-        self.means, self.widths = exact_moments(self.host, result)
-        local_width = np.sqrt(self.means.var() + (self.widths**2).mean())
-        self.local_moments = Moments(1.0, self.means.mean(), local_width)
-        model = self.host.model
+        model, band = self.host.model, self.host.embedding.band
+        if model.has_orbitals and options.model == "perturbation":
+            raise InputError(f"{result.path} has several orbitals, and the model perturbation is for one; take another")
+        self._means, self._widths = exact_moments(self.host, result)
+        self.means, self.widths = _merged(self._means, self._widths, 1)
         # A narrow level has satellites, and a band has edges, many of its own widths away.
-        scale = self.host.embedding.band.reach + abs(model.hybridization) + abs(model.ef) + abs(model.U)
-        self._reach = max((np.abs(self.means) + REACH * self.widths).max(), 1.25 * scale + abs(result["mu"]))
-        low, high = options.omega_range or (-self._reach, self._reach)
+        scale = band.reach + abs(model.hybridization) + abs(model.ef) + abs(model.interaction.largest)
+        away = abs(result["mu"] - band.centre - model.interaction.shift.mean())
+        self.reach = max((np.abs(self._means) + REACH * self._widths).max(), 1.25 * scale + away)
+        low, high = options.omega_range or (-self.reach, self.reach)
         if not low < self.means.min() <= self.means.max() < high:
             raise InputError(
                 f"the frequency range {low:g} to {high:g} leaves out most of the spectrum of {result.path}, "
@@ -47,16 +53,28 @@ class ClusterSpectra:
             )
         self.omega = frequency_grid(low, high, model.beta, options.points)
         self.broadening = _broadening(result.settings, options.broadening)
-        self.embedding = Embedding(result.settings, self.broadening)
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        """Of one orbital, near the real axis."""
+        return Embedding(self.result.settings, self.broadening)
 
     def at_momentum(self, momentum: int) -> Continuation:
-        """Ā(K, ω)."""
-        moments = Moments(1.0, self.means[momentum], self.widths[momentum])
-        return self._fermionic([momentum], moments, lambda hotter: hotter["a_cluster"][momentum])
+        """Ā(K, ω), as a mean over any orbitals."""
+        return self._fermionic([momentum], lambda hotter: hotter["a_cluster"][momentum])
 
     def local(self) -> Continuation:
         """The density of states, continued directly from the local G(τ)."""
-        return self._fermionic(list(range(len(self.means))), self.local_moments, lambda hotter: hotter["dos"])
+        return self._fermionic(range(len(self.means)), lambda hotter: hotter["dos"])
+
+    def of_orbital(self, orbital: int) -> Continuation:
+        return self._fermionic(range(len(self.means)), lambda hotter: hotter["orbital_dos"][orbital], [orbital])
+
+    def moments(self, momenta: Sequence[int] | slice = slice(None), orbitals: Part = slice(None)) -> Moments:
+        means, widths = _merged(
+            self._means[momenta][:, orbitals].ravel(), self._widths[momenta][:, orbitals].ravel(), 0
+        )
+        return Moments(1.0, float(means), float(widths))
 
     def local_spin(self) -> Continuation:
         """Im χ(ν)/(πν) of the local spin correlation, on a symmetric grid that includes ν = 0."""
@@ -67,24 +85,27 @@ class ClusterSpectra:
             model = np.append(-nu[:0:-1], nu), np.append(spectrum[:0:-1], spectrum)
         return maximum_entropy(
             self._data(self.result["bin_spin_tau"].mean(axis=1), "boson"),
-            omega=frequency_grid(-self._reach, self._reach, self.host.model.beta, options.points | 1),
+            omega=frequency_grid(-self.reach, self.reach, self.host.model.beta, options.points | 1),
             model=model,
             rule=options.rule,
             resamples=options.resamples,
             seed=len(self.means) + 1,
         )
 
-    def _fermionic(self, momenta: list[int], moments: Moments, earlier: Callable[[Contents], Real]) -> Continuation:
+    def _fermionic(
+        self, momenta: Sequence[int], earlier: Callable[[Contents], Real], orbitals: Part = slice(None)
+    ) -> Continuation:
+        bins = self.result["bin_g_tau"][:, momenta]
         model: Model = "flat" if self.options.model == "flat" else "gaussian"
         if self.previous is not None:
             model = self.previous["omega"], earlier(self.previous)
         elif self.options.model == "perturbation":
             model = self.omega, self._second_order[momenta].mean(axis=0)
         return maximum_entropy(
-            self._data(self.result["bin_g_tau"][:, momenta].mean(axis=1), "fermion"),
+            self._data((bins[:, :, orbitals].mean(axis=2) if bins.ndim > 3 else bins).mean(axis=1), "fermion"),
             omega=self.omega,
             model=model,
-            moments=moments,
+            moments=self.moments(momenta, orbitals),
             rule=self.options.rule,
             resamples=self.options.resamples,
             seed=sum(momenta),
@@ -101,21 +122,30 @@ class ClusterSpectra:
 
 
 def exact_moments(host: Host, result: Result) -> tuple[Real, Real]:
-    """The mean and width of each Ā(K, ω), from 1/Ḡ → z − mean − width²/z.
+    """The mean and width of each Ā[K, orbital](ω), from 1/Ḡ → z − mean − width²/z.
 
     Σ → Σ₀ + Σ₁/z is read off the stored self-energy. A single sharp level is given the width T/10.
     """
-    constant, strength = tail_of(result)
-    z = np.array([10j * host.grid.omega[-1]])
-    sigma = np.full((host.cluster.size, 1), constant + strength / z)
-    rest = (z - 1 / host.embedding.coarse_grain(z + result["mu"], sigma))[:, 0]
+    z, embedding = np.array([10j * host.grid.omega[-1]]), host.embedding
+    if isinstance(embedding, MatrixEmbedding):
+        static, weight = tail_moments(stored_channels(result, "sigma"), host.grid.omega)
+        green = embedding.whole(z + result["mu"], static[:, None] + weight[:, None] / z)[embedding.every.diagonal, 0]
+    else:
+        constant, strength = tail_of(result)
+        green = embedding.coarse_grain(z + result["mu"], np.full((host.cluster.size, 1), constant + strength / z))
+    rest = z - 1 / green
     return rest.real, np.sqrt(np.maximum(-rest.imag * z.imag, (0.1 / host.model.beta) ** 2))
+
+
+def _merged(means: Real, widths: Real, axis: int) -> tuple[Real, Real]:
+    """Those of the mean of several spectra."""
+    return means.mean(axis=axis), np.sqrt(means.var(axis=axis) + (widths**2).mean(axis=axis))
 
 
 def _broadening(settings: Settings, chosen: float | None) -> float:
     """The height η above the real axis. The k sum costs 1/η^d, so η is larger in three dimensions."""
-    band = Band.of(settings.model)
-    dimension = 3 if band.tperp else band.dimension
+    band = band_of(settings)
+    dimension = 3 if band.is_layered else band.dimension
     default = (0.03 if dimension == 3 else 0.01) * max(band.speed, 1 / settings.model.beta)
     if chosen is not None and chosen < (least := default / _FINEST[dimension]):
         raise InputError(f"a broadening of {chosen:g} is too fine for the sum over k; give at least {1.01 * least:.3g}")
@@ -126,3 +156,8 @@ def _check_same_momenta(previous: Contents, result: Result) -> None:
     momenta = previous["K"] if "K" in previous else np.empty(0)
     if momenta.shape != result["K"].shape or not np.allclose(momenta, result["K"]):
         raise InputError(f"the previous spectra cannot be a default model for {result.path}: the clusters differ")
+    if (
+        len(np.atleast_2d(previous["orbital_dos" if "orbital_dos" in previous else "dos"]))
+        != result.settings.model.table.orbitals
+    ):
+        raise InputError(f"the previous spectra cannot be a default model for {result.path}: the orbitals differ")

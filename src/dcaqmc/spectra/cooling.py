@@ -14,7 +14,7 @@ from dcaqmc.spectra.gap import gap_temperature
 from dcaqmc.spectra.options import Options
 
 _DRAWS = 1000
-_COLLECTED = ("omega", "dos", "band_dos", "nu", "spin_loss", "dos_fermi", "gap_ratio")
+_COLLECTED = ("omega", "dos", "band_dos", "orbital_dos", "nu", "spin_loss", "dos_fermi", "gap_ratio")
 
 
 def spectra_of_scan(scan: Result, options: Options, log: Log, previous: Contents | None = None) -> Contents:

@@ -6,12 +6,10 @@ from pathlib import Path
 from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.results.netcdf import write_netcdf
-from dcaqmc.results.result import Result, check_replaceable, open_result
+from dcaqmc.results.result import Result, check_replaceable, is_netcdf, open_result
 from dcaqmc.spectra.analysis import spectra_of_run, spectra_of_table
 from dcaqmc.spectra.cooling import spectra_of_scan
 from dcaqmc.spectra.options import Options
-
-_NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def default_output(path: Path) -> Path:
@@ -34,7 +32,7 @@ def continue_file(
     `previous` is a file of spectra for the default model of that name; a scan uses it for its hottest point.
     """
     path, options, log = Path(path), options or Options(), log or Log(speaks=False)
-    result = open_result(path, kinds=("run", "scan"), restart=False) if _is_netcdf(path) else None
+    result = open_result(path, kinds=("run", "scan"), restart=False) if is_netcdf(path) else None
     is_scan = result is not None and result.kind == "scan"
     if previous and options.model != "previous":
         raise InputError(f"previous spectra were given, but the default model is {options.model}")
@@ -57,11 +55,3 @@ def continue_file(
     write_netcdf(output, contents)
     log.line(f"wrote {output}")
     return open_result(output)
-
-
-def _is_netcdf(path: Path) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return path.suffix == ".nc" or file.read(4) in _NETCDF_MARKS
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None

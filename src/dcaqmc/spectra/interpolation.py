@@ -5,27 +5,47 @@ import numpy as np
 from dcaqmc.analysis.one_particle.interpolation import Interpolation
 from dcaqmc.analysis.one_particle.lattice_green import LatticeGreen
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.lattice.cluster import Cluster
-from dcaqmc.maxent.kramers_kronig import hilbert_matrix
+from dcaqmc.lattice.cluster import cluster_of
+from dcaqmc.maxent.grid import quadrature_weights
+from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.parameters.settings import Settings
+
+_FINE_POINTS = 2000
 
 
 class AnalyticInterpolation:
-    """Σ(k, ω) at `momenta[k, dimension]` from Σ[K, ω]: on the grid `omega`, or only at the frequencies `at`.
+    """Σ[a, b, k, ω] at `momenta` from Σ[channel, ω]: on the grid `omega`, or only at the frequencies `at`.
 
     The bilinear interpolant is linear in Σ, so it stays analytic. The smooth one is not, and A(k, ω) would
     miss its sum rule. So only Im Σ is interpolated smoothly, and its difference from the bilinear one gets
-    the real part that Kramers-Kronig demands. That difference vanishes at the K.
+    the real part that Kramers-Kronig demands. That difference vanishes at the K. Matrices are interpolated linearly.
     """
 
-    def __init__(self, settings: Settings, momenta: Real, method: str, omega: Real, at: Real | None = None) -> None:
-        self.lattice = LatticeGreen(settings, momenta, method)
-        self.bilinear = Interpolation(Cluster(settings.cluster.vectors), momenta, "bilinear")
+    def __init__(
+        self, settings: Settings, momenta: Real, method: str, omega: Real, width: float, at: Real | None = None
+    ) -> None:
+        self.lattice = LatticeGreen(settings, momenta, method, width)
+        self.bilinear = Interpolation(cluster_of(settings), momenta, "bilinear")
+        self._omega, self._parts = omega, _FINE_POINTS // len(omega) | 1 if settings.model.has_orbitals else 1
         rows = np.eye(len(omega))
         self._select = rows if at is None else np.array([np.interp(at, omega, row) for row in rows])
         real_part = -hilbert_matrix(omega, np.add(omega, 1e-4j * np.diff(omega).min())).real / np.pi
         self._complete = real_part @ self._select + 1j * self._select
 
     def __call__(self, sigma: Complex) -> Complex:
+        if not isinstance(smooth := self.lattice.interpolate, Interpolation):
+            return smooth(sigma @ self._select)
         linear = self.bilinear(sigma.real @ self._select - sigma.imag @ self._complete.real)
-        return linear + self.lattice.interpolate.transformed(sigma.imag, self._complete)
+        return (linear + smooth.transformed(sigma.imag, self._complete))[None, None]
+
+    def spectrum(self, shift: complex, sigma: Complex) -> Real:
+        """A[orbital, k, ω] at ω + `shift`, averaged over each bin. One orbital of several may have two poles in a bin,
+        so that is then taken in an odd number of parts."""
+        omega, parts = self._omega, self._parts
+        below, share = np.divmod(np.arange((len(omega) - 1) * parts + 1), parts)
+        above, share = np.minimum(below + 1, len(omega) - 1), share / parts
+        fine = omega[below] * (1 - share) + omega[above] * share
+        finer = sigma[..., below] * (1 - share) + sigma[..., above] * share
+        masses = binned_spectrum(fine, self.lattice.with_self_energy(fine + shift, finer)) * quadrature_weights(fine)
+        starts = np.maximum(np.arange(len(omega)) * parts - parts // 2, 0)
+        return np.add.reduceat(masses, starts, axis=-1) / quadrature_weights(omega)

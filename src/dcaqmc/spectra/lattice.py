@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcaqmc.analysis.one_particle.lattice_green import ORBITALS
+from dcaqmc.analysis.one_particle.lattice_green import by_orbital
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.maxent.continuation import Continuation
@@ -11,6 +11,7 @@ from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
+from dcaqmc.results.variables import stored_channels
 from dcaqmc.spectra.cluster import ClusterSpectra
 from dcaqmc.spectra.interpolation import AnalyticInterpolation
 from dcaqmc.spectra.roots import TOLERANCE, anchored, find_self_energy
@@ -19,10 +20,10 @@ _PATH_POINTS_PER_PI = 48
 _STATIC = 1e-4  # |Im Σ(iπT)|/πT
 
 
-def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[Continuation]) -> None:
-    """`fits` are those of the cluster's wedge. Every error is the scatter over their resampled spectra."""
+def add_roots(contents: Contents, cluster: ClusterSpectra, fits: list[Continuation]) -> Complex:
+    """Σ[sample, K, ω] of one orbital, from the `fits` of the wedge. Every error is the scatter over their samples."""
     settings, mu, omega = cluster.result.settings, float(cluster.result["mu"]), cluster.omega
-    embedding, broadening, options = cluster.embedding, cluster.broadening, cluster.options
+    embedding, broadening = cluster.embedding, cluster.broadening
     count = min(len(fit.samples) for fit in fits)
     spectra = np.array([[fit.spectrum, *fit.samples[:count]] for fit in fits])[embedding.cluster.classes]
     # Any excess weight w would put a term z(1 − 1/w) into Σ.
@@ -38,8 +39,6 @@ def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[
             roots = anchored(roots, embedding, mu, z, measured, cluster.result["omega_n"][0])
         sigmas, mismatch = roots.nearby(greens), roots.mismatch
 
-    contents.attributes |= {"broadening": broadening, "interpolation": options.interpolation}
-    contents.add("mu", "", mu, "chemical potential, from which omega is measured")
     _add(contents, "g_cluster", "k omega", greens, "coarse-grained G(K,omega + i eta)")
     _add(contents, "sigma", "k omega", sigmas, "self-energy Sigma(K,omega + i eta)")
     contents.add("sigma_failed", "k omega", mismatch > TOLERANCE, "1 where no causal root exists or none was found")
@@ -51,17 +50,43 @@ def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, fits: list[
         contents.add("band_a_cluster_sum_rule", "k", weights[0], "weight of the band before it was set to 1")
         _add(contents, "band_a_cluster", "k omega", band, "coarse-grained spectrum of the band")
         _add(contents, "band_dos", "omega", band.mean(axis=1), "density of states of the band")
-    _add_path(contents, settings, z + mu, sigmas)
-    mesh = ZoneMesh.resolving(embedding.cluster, embedding.band, settings.model.beta)
-    _add_zone(contents, settings, mesh, mu + 1j * broadening, sigmas)
+    return sigmas
+
+
+def add_matrix_self_energy(contents: Contents, cluster: ClusterSpectra, sigmas: Complex) -> None:
+    blocks, size = cluster.host.blocks, cluster.host.model.orbitals
+    own, whole = (
+        np.array(blocks.orbitals),
+        np.zeros((len(sigmas), blocks.cluster.size, size, size, len(cluster.omega)), complex),
+    )
+    whole[:, :, own[:, None], own] = np.moveaxis(blocks.matrices(sigmas), 2, -1)
+    _add(contents, "sigma", "k orbital orbital2 omega", whole, "self-energy Sigma(K,omega + i eta)")
+    contents.add("channel_sigma", "channel omega", sigmas[0], "the same, in the channels of the run's file")
+
+
+def add_lattice_spectra(contents: Contents, cluster: ClusterSpectra, sigmas: Complex) -> None:
+    settings, z = cluster.result.settings, cluster.result["mu"] + 1j * cluster.broadening
+    _add_path(contents, settings, z, sigmas)
+    mesh = ZoneMesh.resolving(cluster.host.cluster, cluster.host.embedding.band, settings.model.beta)
+    _add_zone(contents, settings, mesh, z, sigmas)
 
 
 def spectral_function(spectra: Result, momenta: Real) -> tuple[Real, Complex]:
-    """A[orbital, k, ω] and Σ[k, ω] at any momenta[k, dimension], from an opened X.spectra.nc of a run."""
-    omega, method = spectra["omega"], spectra.attributes["interpolation"]
-    interpolate = AnalyticInterpolation(spectra.settings, np.asarray(momenta, dtype=float), method, omega)
-    sigma, z = interpolate(spectra["sigma"]), omega + spectra["mu"] + 1j * spectra.attributes["broadening"]
-    return binned_spectrum(omega, np.array(interpolate.lattice.with_self_energy(z, sigma))), sigma
+    """A[orbital, k, ω] and Σ[k, ω] at any momenta[k, dimension], from an opened X.spectra.nc of a run.
+
+    With several orbitals that Σ is the mean over the correlated ones.
+    """
+    interpolate = _interpolation(spectra, spectra.settings, np.asarray(momenta, dtype=float))
+    sigma = interpolate(stored_channels(spectra, "sigma"))
+    z = spectra["mu"] + 1j * spectra.attributes["broadening"]
+    return interpolate.spectrum(z, sigma), np.trace(sigma) / len(sigma)
+
+
+def _interpolation(
+    contents: Contents, settings: Settings, momenta: Real, at: Real | None = None
+) -> AnalyticInterpolation:
+    method, width = contents.attributes["interpolation"], contents.attributes["broadening"]
+    return AnalyticInterpolation(settings, momenta, method, contents["omega"], width, at)
 
 
 def _scatter(samples: np.ndarray) -> np.ndarray:
@@ -73,28 +98,30 @@ def _add(contents: Contents, name: str, dimensions: str, samples: np.ndarray, me
     contents.add(name, dimensions, samples[0], meaning, _scatter(samples))
 
 
-def _add_path(contents: Contents, settings: Settings, z: Complex, sigmas: Complex) -> None:
-    path, omega = symmetry_path(len(settings.cluster.vectors), _PATH_POINTS_PER_PI), contents["omega"]
+def _add_path(contents: Contents, settings: Settings, z: complex, sigmas: Complex) -> None:
+    path, omega = symmetry_path(settings.crystal, _PATH_POINTS_PER_PI), contents["omega"]
     path.add_to(contents)
-    interpolate = AnalyticInterpolation(settings, path.momenta, contents.attributes["interpolation"], omega)
-    sigma = np.array([interpolate(sample) for sample in sigmas])
-    _add(contents, "path_sigma", "path omega", sigma, "interpolated self-energy Sigma(k,omega + i eta)")
-    failed = interpolate.bilinear(contents["sigma_failed"].astype(float)) > 1e-9
-    contents.add("path_failed", "path omega", failed, "1 where the root search failed at a neighbouring K")
-    greens = (np.array(interpolate.lattice.with_self_energy(z, sample)) for sample in sigma)
-    spectra = np.array([binned_spectrum(omega, green) for green in greens])
-    for orbital, (prefix, ending) in enumerate(ORBITALS[: spectra.shape[1]]):
-        _add(contents, f"{prefix}path_a", "path omega", spectra[:, orbital], "A(k,omega)" + ending)
-        weights = spectra[0, orbital] @ quadrature_weights(omega)
-        contents.add(f"{prefix}path_a_sum_rule", "path", weights, "weight of A(k,omega)" + ending)
+    interpolate, means, spectra = _interpolation(contents, settings, path.momenta), [], []
+    for sigma in map(interpolate, sigmas):
+        means.append(np.trace(sigma) / len(sigma))
+        spectra.append(interpolate.spectrum(z, sigma))
+    meaning = (
+        "interpolated Sigma(k,omega + i eta)" + ", mean over the correlated orbitals" * settings.model.has_orbitals
+    )
+    _add(contents, "path_sigma", "path omega", np.array(means), meaning)
+    if "sigma_failed" in contents:
+        failed = interpolate.bilinear(contents["sigma_failed"].astype(float)) > 1e-9
+        contents.add("path_failed", "path omega", failed, "1 where the root search failed at a neighbouring K")
+    for prefix, first, ending, samples in by_orbital(settings.model, np.array(spectra)):
+        _add(contents, f"{prefix}path_a", f"{first}path omega", samples, "A(k,omega)" + ending)
+        weights = samples[0] @ quadrature_weights(omega)
+        contents.add(f"{prefix}path_a_sum_rule", f"{first}path", weights, "weight of A(k,omega)" + ending)
 
 
 def _add_zone(contents: Contents, settings: Settings, mesh: ZoneMesh, z: complex, sigmas: Complex) -> None:
     mesh.add_to(contents)
-    method = contents.attributes["interpolation"]
-    interpolate = AnalyticInterpolation(settings, mesh.wedge, method, contents["omega"], at=np.zeros(1))
+    interpolate = _interpolation(contents, settings, mesh.wedge, np.zeros(1))
     greens = [interpolate.lattice.with_self_energy(np.array([z]), interpolate(sample)) for sample in sigmas]
-    spectra = -np.imag(greens)[..., 0] / np.pi
-    for orbital, (prefix, ending) in enumerate(ORBITALS[: spectra.shape[1]]):
-        value, error = mesh.unfold(spectra[0, orbital]), mesh.unfold(_scatter(spectra[:, orbital]))
-        contents.add(f"{prefix}a_fermi", mesh.dimensions, value, "A(k,omega = 0)" + ending, error)
+    for prefix, first, ending, samples in by_orbital(settings.model, -np.imag(greens)[..., 0] / np.pi):
+        value, error = map(mesh.unfold_orbitals if first else mesh.unfold, (samples[0], _scatter(samples)))
+        contents.add(f"{prefix}a_fermi", first + mesh.dimensions, value, "A(k,omega = 0)" + ending, error)

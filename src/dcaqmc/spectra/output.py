@@ -37,6 +37,14 @@ def add_cluster_spectra(contents: Contents, fits: list[Continuation], classes: I
     _add_fit(contents, "a_cluster", "k", "omega", fits, classes)
 
 
+def add_orbital_spectra(contents: Contents, fits: list[Continuation], classes: Integer) -> None:
+    """`classes` is the place among the `fits` of each orbital."""
+    spectra = np.array([np.divide([fit.spectrum, fit.error], fit.report.moments.weight) for fit in fits])
+    meaning = "density of states of each orbital, of unit weight"
+    contents.add("orbital_dos", "orbital omega", spectra[classes, 0], meaning, spectra[classes, 1])
+    _add_fit(contents, "orbital_dos", "orbital", "omega", fits, classes)
+
+
 def add_spin_spectrum(contents: Contents, fit: Continuation) -> None:
     half = np.s_[len(fit.omega) // 2 :]
     nu, spectrum, error = fit.omega[half], fit.spectrum[half], fit.error[half]

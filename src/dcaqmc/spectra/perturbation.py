@@ -3,6 +3,7 @@
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.grid import tail_moments
 from dcaqmc.lattice.embedding import Embedding
 from dcaqmc.loop.host import Bath, Host
 from dcaqmc.maxent.continuation import maximum_entropy
@@ -10,7 +11,7 @@ from dcaqmc.maxent.data import from_errors
 from dcaqmc.maxent.grid import frequency_grid
 from dcaqmc.maxent.kramers_kronig import binned_spectrum, hilbert_matrix
 from dcaqmc.results.result import Result
-from dcaqmc.solvers.perturbation import SecondOrder
+from dcaqmc.solvers.perturbation import SecondOrder, centred
 
 _ERROR = 1e-4  # to which the noise-free second-order term is fitted
 _NEGLIGIBLE = 1e-6
@@ -22,14 +23,6 @@ def tail_of(result: Result) -> tuple[float, float]:
     return last.real, max(-last.imag * result["omega_n"][-1], 0.0)
 
 
-def _smooth_tail(sigma: Complex, omega_n: Real) -> tuple[Real, Real]:
-    """Σ₀[K] and Σ₁[K] where there is no noise, so that two frequencies can remove the next order, 1/ω²."""
-    columns = [3 * len(omega_n) // 4, -1]
-    omega = omega_n[columns]
-    weights = np.array([-1, 1]) * omega**2 / np.diff(omega**2)
-    return sigma[:, columns].real @ weights, -(sigma[:, columns].imag * omega) @ weights
-
-
 def second_order_spectra(result: Result, host: Host, embedding: Embedding, z: Complex) -> Real:
     """Ā[K, z] = −Im Ḡ/π with Σ = Σ₀ + Σ₁ s(K, z), where Σ₀ and Σ₁ are the run's own.
 
@@ -38,9 +31,9 @@ def second_order_spectra(result: Result, host: Host, embedding: Embedding, z: Co
     band, which no imaginary-time data resolve. `embedding` must be good for Im z.
     """
     grid, cluster, density = host.grid, host.cluster, float(result["density"])
-    bath = Bath(float(result["mu"]), result["bath"])
+    bath = centred(host, Bath(float(result["mu"]), result["bath"]))
     second = SecondOrder(host, bath, density).self_energy(density)
-    shift, weight = _smooth_tail(second, grid.omega)
+    shift, weight = tail_moments(second, grid.omega)
     reach = 3 * host.embedding.band.reach + 2 * np.abs(z.real).max()
     omega = frequency_grid(-reach, reach, grid.beta)
     hilbert = hilbert_matrix(omega, z)

@@ -8,7 +8,7 @@ from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 
-_ORDERS = {"af": ("neel", "T_N (antiferromagnetic)"), "d": ("c", "T_c (d-wave)")}
+_ORDERS = {"af": ("neel", "T_N (antiferromagnetic)"), "d": ("c", "T_c (d-wave)"), "s": ("s", "T_c (s-wave, or s±)")}
 
 
 def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> list[str]:
@@ -43,7 +43,8 @@ def add_cooling(contents: Contents, scan: Result, points: list[Contents]) -> lis
         if f"{kind}_{order}" in contents and not np.isnan(contents[f"{kind}_{order}"]).all()
     ]
     lines = [
-        f"antiferromagnetic (af) and d-wave (d) order against temperature, {step}.",
+        f"antiferromagnetic (af){', s-wave (s)' * ('eigenvalue_s' in contents)} and d-wave (d) order against "
+        f"temperature, {step}.",
         "At a transition 1/chi falls to 0 and the eigenvalue rises to 1:",
         "  " + " ".join(f"{name:16}" for name in ("T", *names)),
     ]

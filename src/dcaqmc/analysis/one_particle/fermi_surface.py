@@ -9,14 +9,15 @@ LOWEST_RIDGE = 0.2  # as a share of the highest
 _FLAT = 1e-6
 
 
-def ridge_points(axis: Real, occupation: Real, gradient: Real) -> tuple[Real, Real]:
+def ridge_points(axis: Real, occupation: Real, gradient: Real, axes: Real | None = None) -> tuple[Real, Real]:
     """The momenta[point, dimension] where |∇n| is largest along the direction of ∇n, and |∇n| there.
 
     `occupation` and `gradient` are n and |∇n| on a periodic mesh with the points `axis`. A mesh point is kept
     if |∇n| is lower one step to either side, and is then moved to the top of the parabola through the three.
+    `axes` are the primitive vectors of an oblique lattice.
     """
-    axes = range(occupation.ndim)
-    normal = np.array([np.roll(occupation, -1, each) - np.roll(occupation, 1, each) for each in axes])
+    normal = np.array([np.roll(occupation, -1, each) - np.roll(occupation, 1, each) for each in range(occupation.ndim)])
+    normal = normal if axes is None else np.tensordot(axes @ axes.T, normal, 1)
     length = np.linalg.norm(normal, axis=0)
     steep = (gradient > max(LOWEST_RIDGE * gradient.max(), _FLAT)) & (length > 1e-12)
     places, normal, middle = np.argwhere(steep).T, normal[:, steep] / length[steep], gradient[steep]

@@ -24,13 +24,17 @@ from dcaqmc.lattice.cluster import Cluster
 DEGREES = {"smooth": 3, "bilinear": 1}
 
 
+def degree_of(method: str) -> int:
+    if method not in DEGREES:
+        raise InputError(f"the interpolation must be {' or '.join(DEGREES)}, not {method!r}")
+    return DEGREES[method]
+
+
 class Interpolation:
     """Takes values[K, ...] with the cluster's symmetry to values[k, ...] at `momenta[k, dimension]`."""
 
     def __init__(self, cluster: Cluster, momenta: Real, method: str = "smooth") -> None:
-        if method not in DEGREES:
-            raise InputError(f"the interpolation must be {' or '.join(DEGREES)}, not {method!r}")
-        self._cluster, self._degree = cluster, DEGREES[method]
+        self._cluster, self._degree = cluster, degree_of(method)
         self._basis = _shortest_basis(cluster)
         self._moves = {
             step: cluster.sums[cluster.nearest(np.array(step) @ self._basis)]
@@ -39,7 +43,9 @@ class Interpolation:
         reach = (0,) if self._degree == 1 else (-1, 0, 1)
         self._steps = list(itertools.product(reach, repeat=cluster.dimension))
         # k and −k get the same weights from a basis, so half of the group is enough.
-        half = [operation for operation in cluster.operations if operation[0].sum() > 0]
+        half = [
+            operation for operation in cluster.operations if operation.ravel().tolist() > (-operation).ravel().tolist()
+        ]
         self._weights = sum(self._bernstein(momenta @ operation.T) for operation in half) / len(half)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -97,6 +103,8 @@ class Interpolation:
 
 def _shortest_basis(cluster: Cluster) -> Real:
     """The shortest independent vectors of the lattice of K, as rows. Up to three dimensions they span it."""
+    if not cluster.crystal.is_cubic:
+        return cluster.basis
     shifts = 2 * np.pi * np.array(list(itertools.product((0, 1, -1), repeat=cluster.dimension)))
     vectors = (cluster.momenta[:, None] + shifts).reshape(-1, cluster.dimension)
     basis: list[Real] = []

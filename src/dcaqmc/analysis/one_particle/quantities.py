@@ -1,9 +1,11 @@
 """Single-particle lattice quantities: Σ(k, iω), G(k, iω), n(k), |∇n(k)|, Z(k) and the Fermi surface."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dcaqmc.analysis.one_particle.fermi_surface import ridge_points
-from dcaqmc.analysis.one_particle.lattice_green import ORBITALS, LatticeGreen
+from dcaqmc.analysis.one_particle.lattice_green import LatticeGreen, by_orbital
 from dcaqmc.analysis.samples import Samples
 from dcaqmc.analysis.zone import ZoneMesh, symmetry_path
 from dcaqmc.arrays import Complex, Real
@@ -35,8 +37,13 @@ class SingleParticle:
         return LatticeGreen(self.settings, momenta, self.interpolation)
 
     def self_energy(self, momenta: Real, frequencies: int | None = None) -> Complex:
-        """Σ[sample, k, ω], at all Matsubara frequencies or the lowest few."""
-        return self._at(momenta).interpolate(self._sigma[..., :frequencies].swapaxes(0, 1)).swapaxes(0, 1)
+        """Σ[sample, k, ω], at all Matsubara frequencies or the lowest few; the mean over the correlated orbitals."""
+        return self.orbital_self_energy(momenta, frequencies).sum(axis=1) / self.host.blocks.size
+
+    def orbital_self_energy(self, momenta: Real, frequencies: int | None = None) -> Complex:
+        """The diagonal, Σ[sample, orbital, k, ω]."""
+        lattice = self._at(momenta)
+        return np.array([lattice.diagonal(lattice.self_energy(row)) for row in self._sigma[..., :frequencies]])
 
     def green(self, momenta: Real, frequencies: int | None = None) -> Complex:
         """G[sample, orbital, k, ω]."""
@@ -49,7 +56,7 @@ class SingleParticle:
 
         def summed(row: int, grid: Grid) -> Real:
             z, sigma = self._z[row, : len(grid.omega)], self._sigma[row, :, : len(grid.omega)]
-            return 1 + grid.to_time(np.array(lattice.orbitals(z, sigma)), 1)[..., 0]
+            return 1 + grid.to_time(lattice.orbitals(z, sigma), 1)[..., 0]
 
         # The samples' small differences need far fewer frequencies than the value.
         short = Grid(grid.beta, grid.intervals, len(grid.omega) // 6)
@@ -57,14 +64,21 @@ class SingleParticle:
         return summed(0, grid) + rough - rough[0]
 
     def gradient(self, momenta: Real) -> Real:
-        """|∇n|[sample, orbital, k], from central differences over a step far below any feature."""
-        steps = _STEP * np.eye(momenta.shape[1])
+        """|∇n|[sample, orbital, k]."""
+        return np.linalg.norm(self.slopes(momenta), axis=-1)
+
+    def slopes(self, momenta: Real) -> Real:
+        """∇n[sample, orbital, k, Cartesian axis], from central differences over a step far below any feature."""
+        steps = _STEP * self.host.cluster.crystal.axes.T
         rises = [self.occupation(momenta + step) - self.occupation(momenta - step) for step in steps]
-        return np.linalg.norm(rises, axis=0) / (2 * _STEP)
+        return (np.stack(rises, axis=-1) / (2 * _STEP)).round(9)  # the rest is rounding
 
     def quasiparticle_weight(self, momenta: Real) -> Real:
         """Z[sample, k] = 1/(1 − Im Σ(k, iπT)/πT), which is the weight of a Fermi liquid's pole as T → 0."""
-        return 1 / (1 - self.self_energy(momenta, 1)[..., 0].imag / self.host.grid.omega[0])
+        return self.weight_of(self.self_energy(momenta, 1)[..., 0])
+
+    def weight_of(self, sigma: Complex) -> Real:
+        return 1 / (1 - sigma.imag / self.host.grid.omega[0])
 
 
 def add_single_particle(contents: Contents, result: Result, interpolation: str, log: Log) -> None:
@@ -79,8 +93,9 @@ def add_single_particle(contents: Contents, result: Result, interpolation: str, 
     _add_fermi_surface(contents, lattice, mesh)
 
     log.line(f"single-particle quantities at {contents['n_k'].size} momenta, with {interpolation} interpolation")
-    measured = with_error(result["density"], result.error("density"))
-    log.line(f"  density from n(k) {2 * contents['n_k'].mean():.4f}, on the cluster {measured}")
+    name, orbitals = ("filling", host.model.orbitals) if host.model.has_orbitals else ("density", 1)
+    measured = with_error(result[name], result.error(name))
+    log.line(f"  {name} from n(k) {2 * orbitals * contents['n_k'].mean():.4f}, on the cluster {measured}")
     if (weights := contents["fermi_z"]).size:
         log.line(
             f"  on the ridges of |grad n|: height up to {contents['fermi_gradient'].max():.3g}, "
@@ -88,7 +103,8 @@ def add_single_particle(contents: Contents, result: Result, interpolation: str, 
         )
     else:
         log.line("  |grad n| has no ridge, so there is no Fermi surface")
-    if (result["sigma"].imag > 4 * result.error("sigma").imag + 1e-6)[:, 0].any():
+    excess = (result["sigma"] - 4 * result.error("sigma"))[..., 0].imag
+    if (excess.diagonal(0, 1, 2) if host.model.has_orbitals else excess).max() > 1e-6:
         log.warn("Im Sigma(K, i pi T) is positive beyond its error, so Z exceeds 1. Run more sweeps")
 
 
@@ -96,40 +112,67 @@ def _add(contents: Contents, name: str, dimensions: str, samples: np.ndarray, me
     contents.add(name, dimensions, samples[0], meaning, jackknife_error(samples))
 
 
-def _add_path(contents: Contents, lattice: SingleParticle) -> None:
-    path = symmetry_path(lattice.host.cluster.dimension, _PATH_POINTS_PER_PI)
-    path.add_to(contents)
-    momenta = path.momenta
-    _add(contents, "path_sigma", "path omega_n", lattice.self_energy(momenta), "Sigma(k,i omega_n)")
-    _add(contents, "path_z", "path", lattice.quasiparticle_weight(momenta), "quasiparticle weight Z(k)")
-    for name, dimensions, samples, meaning in (
-        ("path_g", "path omega_n", lattice.green(momenta), "G(k,i omega_n)"),
-        ("path_n", "path", lattice.occupation(momenta), "occupation n(k) per spin"),
-        ("path_gradient_n", "path", lattice.gradient(momenta), "|grad n(k)|"),
+def _variables(
+    lattice: SingleParticle, momenta: Real, frequencies: int | None
+) -> Iterator[tuple[str, str, str, str, np.ndarray]]:
+    """The prefix, name, first dimension, meaning and samples of each quantity."""
+    model, at = lattice.host.model, "i pi T" if frequencies else "i omega_n"
+    kept = 0 if frequencies else slice(None)
+    sigma = lattice.orbital_self_energy(momenta, frequencies)
+    mean, ending = sigma.sum(axis=1) / lattice.host.blocks.size, ", mean over the correlated orbitals"
+    sigmas = [("", "", ending * model.has_orbitals, mean), ("orbital_", "orbital ", " of each orbital", sigma)]
+    for prefix, dimension, ending, samples in sigmas[: 1 + model.has_orbitals]:
+        yield prefix, "sigma", dimension, f"Sigma(k,{at}){ending}", samples[..., kept]
+        yield prefix, "z", dimension, f"quasiparticle weight Z(k){ending}", lattice.weight_of(samples[..., 0])
+    for name, meaning, every in (
+        ("g", f"G(k,{at})", lattice.green(momenta, frequencies)[..., kept]),
+        ("n", "occupation n(k) per spin", lattice.occupation(momenta)),
+        ("gradient_n", "|grad n(k)|", lattice.slopes(momenta)),
     ):
-        for orbital, (prefix, ending) in enumerate(ORBITALS[: samples.shape[1]]):
-            _add(contents, prefix + name, dimensions, samples[:, orbital], meaning + ending)
+        for prefix, dimension, ending, samples in by_orbital(model, every):
+            yield (
+                prefix,
+                name,
+                dimension,
+                meaning + ending,
+                samples if "_" not in name else np.linalg.norm(samples, axis=-1),
+            )
+
+
+def _add_path(contents: Contents, lattice: SingleParticle) -> None:
+    path = symmetry_path(lattice.host.cluster.crystal, _PATH_POINTS_PER_PI)
+    path.add_to(contents)
+    for prefix, name, dimension, meaning, samples in _variables(lattice, path.momenta, None):
+        _add(
+            contents,
+            f"{prefix}path_{name}",
+            dimension + "path" + " omega_n" * (name in ("g", "sigma")),
+            samples,
+            meaning,
+        )
 
 
 def _add_zone(contents: Contents, lattice: SingleParticle, mesh: ZoneMesh) -> None:
-    def add(name: str, samples: np.ndarray, meaning: str) -> None:
-        contents.add(name, mesh.dimensions, mesh.unfold(samples[0]), meaning, mesh.unfold(jackknife_error(samples)))
-
     mesh.add_to(contents)
-    add("sigma_k", lattice.self_energy(mesh.wedge, 1)[..., 0], "Sigma(k,i pi T)")
-    add("z_k", lattice.quasiparticle_weight(mesh.wedge), "quasiparticle weight Z(k)")
-    for name, samples, meaning in (
-        ("g_k", lattice.green(mesh.wedge, 1)[..., 0], "G(k,i pi T)"),
-        ("n_k", lattice.occupation(mesh.wedge), "occupation n(k) per spin"),
-        ("gradient_n_k", lattice.gradient(mesh.wedge), "|grad n(k)|"),
-    ):
-        for orbital, (prefix, ending) in enumerate(ORBITALS[: samples.shape[1]]):
-            add(prefix + name, samples[:, orbital], meaning + ending)
+    for prefix, name, dimension, meaning, samples in _variables(lattice, mesh.wedge, 1):
+        unfold = mesh.unfold_orbitals if dimension else mesh.unfold
+        value, error = unfold(samples[0]), unfold(jackknife_error(samples))
+        contents.add(f"{prefix}{name}_k", dimension + mesh.dimensions, value, meaning, error)
 
 
 def _add_fermi_surface(contents: Contents, lattice: SingleParticle, mesh: ZoneMesh) -> None:
-    momenta, heights = ridge_points(mesh.axis, contents["n_k"], contents["gradient_n_k"])
+    crystal = lattice.host.cluster.crystal
+    momenta, heights = ridge_points(mesh.axis, contents["n_k"], contents["gradient_n_k"], crystal.axes)
     contents.add("fermi_momentum", "fermi_point dim", momenta, "points on the ridges of |grad n(k)|")
     contents.add("fermi_gradient", "fermi_point", heights, "|grad n(k)| on its ridges")
     weights = lattice.quasiparticle_weight(momenta) if len(momenta) else np.zeros((3, 0))
     _add(contents, "fermi_z", "fermi_point", weights, "quasiparticle weight on the ridges")
+    if lattice.host.model.has_orbitals:
+        pairs = zip(contents["orbital_n_k"], contents["orbital_gradient_n_k"], strict=True)
+        points, slopes = zip(*(ridge_points(mesh.axis, *pair, crystal.axes) for pair in pairs), strict=True)
+        numbers = np.repeat(np.arange(len(points)), list(map(len, points)))
+        contents.add(
+            "orbital_fermi_momentum", "orbital_point dim", np.vstack(points), "points on each orbital's ridges"
+        )
+        contents.add("orbital_fermi_gradient", "orbital_point", np.hstack(slopes), "its |grad n(k)| there")
+        contents.add("orbital_fermi_index", "orbital_point", numbers, "the orbital of each point, from 0")

@@ -7,19 +7,19 @@ from functools import cache
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
-from dcaqmc.lattice.cells import Cell
+from dcaqmc.lattice.band import Band
 from dcaqmc.lattice.embedding import Embedding
-from dcaqmc.lattice.levels import interplanar_cosines, point_density
+from dcaqmc.lattice.rules import Rules
 
-FormFactor = Callable[[Real], Real]
+Factor = Callable[[Real], Real]
 
 _ELEMENTS = 40_000
 _COARSER = 4.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transfer:
-    """A transfer momentum q. With t⊥ it has a third component, which `is_staggered` sets to π rather than 0."""
+    """A transfer momentum q. Between layers it has a third component, which `is_staggered` sets to π rather than 0."""
 
     momentum: Real
     is_staggered: bool = False
@@ -34,28 +34,17 @@ class Bubbles:
 
     def __init__(self, embedding: Embedding, z: Complex, sigma: Complex, window: int) -> None:
         self.embedding, self.z, self.sigma, self.window = embedding, z, sigma, window
-        cell = Cell(embedding.cluster)
+        self.count, operations = z.shape[1], embedding.cluster.operations
+        rules = Rules(embedding.band, embedding.cluster, embedding.is_isolated)
+        self._rule = cache(lambda width, symmetry: rules(width, [operations[index] for index in symmetry]))
 
-        @cache
-        def rule(width: float, symmetry: tuple[int, ...]) -> tuple[Real, Real]:
-            if embedding.is_isolated:
-                return np.zeros((1, embedding.cluster.dimension)), np.ones(1)
-            operations = [embedding.cluster.operations[index] for index in symmetry]
-            points, weights = zip(*cell.quadrature(point_density(embedding.band, width), operations), strict=True)
-            return np.concatenate(points), np.concatenate(weights)
-
-        self._rule = rule
-
-    def __call__(self, transfer: Transfer, factors: Sequence[FormFactor]) -> tuple[Complex, Complex]:
+    def __call__(self, transfer: Transfer, factors: Sequence[Factor]) -> tuple[Complex, Complex]:
         """[factor, K, all ω] for the mean, and [sample, factor, K, ω in the window].
 
         The samples' small differences from the mean need only a coarse rule.
         """
         mean = np.concatenate(
-            [
-                self._average(transfer, factors, slice(1), tier, width)[0]
-                for tier, width in self._tiers(self.z.shape[1])
-            ],
+            [self._average(transfer, factors, slice(1), tier, width)[0] for tier, width in self._tiers(self.count)],
             axis=-1,
         )
         coarse = np.concatenate(
@@ -76,11 +65,15 @@ class Bubbles:
             start = end
 
     def _average(
-        self, transfer: Transfer, factors: Sequence[FormFactor], samples: slice, tier: slice, width: float
+        self, transfer: Transfer, factors: Sequence[Factor], samples: slice, tier: slice, width: float
     ) -> Complex:
-        """One cell of each class, and in it one of each set of equivalent points. Form factors allow neither."""
+        """One cell of each class, and in it one of each set of equivalent points.
+
+        Form factors allow neither, and nor may the stacking of layers.
+        """
         cluster, z, sigma = self.embedding.cluster, self.z[samples, tier], self.sigma[samples, :, tier]
-        group = np.array([0] if len(factors) > 1 else cluster.stabiliser(transfer.momentum))
+        is_slanted = self.embedding.band.is_layered and not isinstance(self.embedding.band, Band)
+        group = np.array([0] if len(factors) > 1 or is_slanted else cluster.stabiliser(transfer.momentum))
         cells, classes = np.unique(cluster.images[group].min(axis=0), return_inverse=True)
         averages = []
         for cell in cells:
@@ -100,13 +93,11 @@ class Bubbles:
         other = transfer.momentum - k if transfer.is_pair else k + transfer.momentum
         shifted, z = z[..., None] - sigma.transpose(0, 2, 1), z[..., None]
         first, second = shifted[..., [cell]], shifted[..., self.embedding.cluster.nearest(other)]
-        planar, interplanar = band.energy(k), band.interplanar(k)
-        other_planar = band.energy(other)
-        other_interplanar = band.interplanar(other) * (-1 if transfer.is_staggered else 1)
-        lines, cosines = np.zeros_like(second), interplanar_cosines(band, width)
-        for cosine in cosines:
-            product = second - level(z, other_planar + other_interplanar * cosine)
+        lines, planes = np.zeros_like(second), band.planes(width)
+        others = band.in_planes(other, np.pi * transfer.is_staggered + (-planes if transfer.is_pair else planes))
+        for energy, other_energy in zip(band.in_planes(k, planes), others, strict=True):
+            product = second - level(z, other_energy)
             product = product.conj() if transfer.is_pair else product
-            product *= first - level(z, planar + interplanar * cosine)
+            product *= first - level(z, energy)
             lines += np.reciprocal(product, out=product)
-        return lines * ((1 if transfer.is_pair else -1) / len(cosines))
+        return lines * ((1 if transfer.is_pair else -1) / len(planes))

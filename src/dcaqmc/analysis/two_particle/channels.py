@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.analysis.samples import Samples, has_two_particle_probes
-from dcaqmc.analysis.two_particle.bubbles import Bubbles
 from dcaqmc.arrays import Complex
 from dcaqmc.lattice.transfers import Transfers, transfers_of
 from dcaqmc.loop.host import Host
@@ -28,24 +27,30 @@ class ClusterFunction:
 
 
 class Channels:
+    """What the analysis of one orbital and that of several share. Green functions are [sample, channel, ω]."""
+
     def __init__(self, result: Result) -> None:
         settings = result.settings
         self.host = host = Host(settings, len(result["omega_n"]))
-        self._result, self._solver = result, solver_of(settings)
-        self.cluster, self.window = host.cluster, self._solver.window
+        self.result, self.solver = result, solver_of(settings)
+        self.cluster, self.window, inverse = host.cluster, self.solver.window, host.blocks.inverse
         self.weight = 1 / (host.grid.beta * host.cluster.size)
-        self.particle_hole, self.pair = transfers_of(host.cluster, settings)
+        self.particle_hole, self.pair = transfers_of(host.blocks, settings)
         self.samples = samples = Samples(result, host, has_two_particle_probes(result))
 
         sigma, window = host.tamed(samples.self_energy()), self.window
-        self._measured_green = samples.with_probes("g_omega", 1 / (1 / result["bath"] - sigma))[..., :window]
-        sigma = samples.to_true_size(sigma)
-        z = 1j * host.grid.omega + samples.to_true_size(samples.mu())[:, None]
-        self.bubbles = Bubbles(host.embedding, z, sigma, window)
+        self.measured_green = samples.with_probes("g_omega", inverse(inverse(result["bath"]) - sigma))[..., :window]
+        self.sigma = samples.to_true_size(sigma)
+        self.z = 1j * host.grid.omega + samples.to_true_size(samples.mu())[:, None]
         # Both bubbles are made from the same Σ, so that what the loop left unconverged cancels between them.
-        rows = zip(z[:, :window], sigma[..., :window], strict=True)
-        self._green = np.array([host.embedding.coarse_grain(*row) for row in rows])
-        self._trapezoidal = samples.means("green", lambda sums: sums[self.cluster.images].mean(axis=0, dtype=complex))
+        rows = zip(self.z[:, :window], self.sigma[..., :window], strict=True)
+        self.green = np.array([host.embedding.coarse_grain(*row) for row in rows])
+        self.trapezoidal = samples.means("green", self._symmetrised)
+
+    def _symmetrised(self, sums: Complex) -> Complex:
+        blocks = self.host.blocks
+        matrices = sums.reshape(-1, blocks.size, blocks.size, self.window).transpose(0, 3, 1, 2)
+        return blocks.symmetrised(blocks.channels(matrices.astype(complex)))
 
     def transfers(self, channel: str) -> Transfers:
         return self.pair if channel == "pair" else self.particle_hole
@@ -60,10 +65,10 @@ class Channels:
 
         chi = self.samples.means(channel, lambda blocks: transfers.expand(blocks, transfer))
         diagonal = np.einsum("sknkn->skn", chi[..., self.window :])
-        diagonal += bubble(self._measured_green) - bubble(self._trapezoidal)
+        diagonal += bubble(self.measured_green) - bubble(self.trapezoidal)
         if channel == "charge" and transfer == 0:
-            both_signs = np.concatenate([self._trapezoidal[..., ::-1].conj(), self._trapezoidal], axis=-1)
-            chi -= 2 * self._trapezoidal[..., None, None] * both_signs[:, None, None]
-        aliased = 2 * self.weight * self._solver.measured_bubble(self._result, bubble)
-        interaction = self.host.model.U * (1 if channel == "spin" else -1)
-        return ClusterFunction(self.samples.to_true_size(chi), bubble(self._green), interaction, aliased)
+            both_signs = np.concatenate([self.trapezoidal[..., ::-1].conj(), self.trapezoidal], axis=-1)
+            chi -= 2 * self.trapezoidal[..., None, None] * both_signs[:, None, None]
+        aliased = 2 * self.weight * self.solver.measured_bubble(self.result["g_omega"], self.result["g_tau"], bubble)
+        interaction = self.host.model.interaction.largest * (1 if channel == "spin" else -1)
+        return ClusterFunction(self.samples.to_true_size(chi), bubble(self.green), interaction, aliased)

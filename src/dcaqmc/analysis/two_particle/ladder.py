@@ -90,19 +90,7 @@ class Ladder:
         return 2 * float(full - (left * self.bubble * right)[:, :window].real.sum())
 
     def is_stable(self) -> bool:
-        """χ̄ diverges when an eigenvalue of −χD reaches 1. They all start from 0, in the isolated cluster."""
-        if np.linalg.norm(self._feedback) < 1:
-            return True
-        if self.sector.size > _LARGEST_DENSE:
-            try:
-                start = np.ones(self.sector.size)
-                return bool(eigs(self._feedback, 1, which="LR", v0=start, tol=1e-6)[0].real.max() < 1)
-            except ArpackError:
-                pass
-        return not self._unstable_modes()
-
-    def _unstable_modes(self) -> int:
-        return int((np.linalg.eigvals(self._feedback).real >= 1).sum())
+        return is_stable(self._feedback)
 
     def kernel(self, interaction: float, weight: float, tail: float) -> Real:
         """Γχ̄⁰, with Γ = 1/χ⁰ − 1/χ, and with one more row and column for all frequencies beyond the window.
@@ -119,17 +107,35 @@ class Ladder:
         return np.block([[inside, corner * uniform[:, None]], [outside, corner]])
 
     def leading_mode(self, kernel: Real) -> tuple[float, Complex]:
-        """The eigenvalue of the kernel that marks the nearest instability, and its eigenvector [K, ω].
-
-        Eigenvalues also come down from +∞ where Γ diverges. Those are no instability, and are passed over.
-        """
+        """The eigenvalue of the kernel that marks the nearest instability, and its eigenvector [K, ω]."""
         values, vectors = np.linalg.eig(kernel)
-        order = np.argsort(values.real)
-        below = int((values.real < 1).sum())
-        index = order[min(below - 1 + self._unstable_modes(), len(order) - 1)]
+        index = leading(values, self._feedback)
         vector = vectors[:-1, index]
         vector = (vector * vector[np.abs(vector).argmax()].conj()).real
         function = self.sector.function(vector)
         largest = function.flat[np.abs(function).argmax()]
         scale = abs(largest) * np.sign(largest.real if abs(largest.real) > abs(largest.imag) else largest.imag)
         return float(values[index].real), function / (scale or 1)
+
+
+def is_stable(feedback: np.ndarray) -> bool:
+    """χ̄ diverges when an eigenvalue of the feedback −χD reaches 1. They all start from 0, in the isolated cluster."""
+    if np.linalg.norm(feedback) < 1:
+        return True
+    if len(feedback) > _LARGEST_DENSE:
+        try:
+            start = np.random.default_rng(0).random(len(feedback))
+            return bool(eigs(feedback, 1, which="LR", v0=start, tol=1e-6)[0].real.max() < 1)
+        except ArpackError:
+            pass
+    return not _unstable_modes(feedback)
+
+
+def leading(eigenvalues: np.ndarray, feedback: np.ndarray) -> int:
+    """Which of a kernel's. Some come down from +∞ where Γ diverges; those are no instability, and are passed over."""
+    order, below = np.argsort(eigenvalues.real), int((eigenvalues.real < 1).sum())
+    return int(order[min(below - 1 + _unstable_modes(feedback), len(order) - 1)])
+
+
+def _unstable_modes(feedback: np.ndarray) -> int:
+    return 0 if np.linalg.norm(feedback) < 1 else int((np.linalg.eigvals(feedback).real >= 1).sum())

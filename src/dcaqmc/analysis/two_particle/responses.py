@@ -1,13 +1,19 @@
 """Lattice susceptibilities and leading modes of one channel at one transfer momentum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from dcaqmc.analysis.two_particle.bubbles import Transfer
 from dcaqmc.analysis.two_particle.channels import Channels, ClusterFunction
 from dcaqmc.analysis.two_particle.ladder import Ladder, Sector
-from dcaqmc.analysis.two_particle.symmetry import basis_of, sector
+from dcaqmc.analysis.two_particle.symmetry import basis_of, sector, shapes_in
 from dcaqmc.arrays import Complex, Real
+
+MODE_SHAPES = ("s", "p", "d", "dxy", "f")
+SPINS = {"singlet": 1, "triplet": -1}
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,8 @@ class Susceptibility:
     inverse_bath_error: float = np.nan
     window_shift: float = np.nan
     is_stable: bool = True
+    by_orbital: tuple[Complex, Complex] | None = None
+    """With several orbitals, the matrix that it is a sum over, and its errors."""
 
     @property
     def value(self) -> float:
@@ -62,6 +70,20 @@ class Response:
         window = channels.window
         # Each result is made for every sample, and once more in three quarters of the window.
         self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, max(1, 3 * window // 4))]
+
+    def density(self, transfer: Transfer, operation: int, is_staggered: bool = False) -> Susceptibility:
+        """Of the spin or charge, at a `transfer` that the cluster's `operation` takes to this one."""
+        return self._density
+
+    @cached_property
+    def _density(self) -> Susceptibility:
+        return self.susceptibility()
+
+    def modes(self) -> Iterator[tuple[str, Mode]]:
+        """The leading one of each symmetry, with the words for that."""
+        for shape in shapes_in(self.channels.cluster.crystal, MODE_SHAPES):
+            for spin, exchange in SPINS.items() if self.is_pair else [("", None)]:
+                yield f"{shape} {spin}".strip(), self.mode(shape, exchange)
 
     def susceptibility(self, shape: str = "s", factor: int = 0, is_odd: bool = False) -> Susceptibility:
         """`factor` is the place of the form factor g among the bubbles. An odd one is g × sign(ω)."""

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from dcaqmc.lattice.cluster import momentum_name
+from dcaqmc.lattice.cluster import Cluster, momentum_name
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
 
 _LEADING_MODES = 3
 
 
-def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> list[str]:
-    """`wedge` are the inequivalent ones among the `sites` cluster momenta that each set of Q begins with."""
+def susceptibility_lines(contents: Contents, cluster: Cluster) -> list[str]:
+    """Each set of Q begins with the cluster's momenta. Equivalent ones are shown once, if their values are the same."""
 
     def shown(name: str, index: int | tuple = ()) -> str:
         value, error = np.asarray(contents[name])[index], np.asarray(contents.error(name))[index]
@@ -25,9 +25,14 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
         "susceptibilities, as value(statistical error) [error from the cut-off in frequency]; unstable means diverged:",
         f"  {'Q':20} {'spin':26} charge",
     ]
+    rows: dict[tuple[int, int, str], str] = {}
     for index, momentum in enumerate(momenta):
-        if index % per_set in wedge or index % per_set >= sites:
-            lines.append(f"  {momentum_name(momentum):20} {shown('chi_spin', index):26} {shown('chi_charge', index)}")
+        (height, place), values = divmod(index, per_set), f"{shown('chi_spin', index):26} {shown('chi_charge', index)}"
+        kind = int(cluster.classes[place]) if place < cluster.size else -1
+        rows.setdefault((height, kind, values), f"  {momentum_name(momentum):20} {values}")
+    lines += rows.values()
+    if len({row[:2] for row in rows}) < len(rows):
+        lines.append("  these sum a cell's orbitals with no phase between them, so equivalent Q may differ")
     lines.append(f"  antiferromagnetic susceptibility: {shown('chi_af')}")
     lines.append(f"  {'pair field':20} {'even in frequency':26} odd")
     for name in contents.variables:
@@ -36,11 +41,16 @@ def susceptibility_lines(contents: Contents, wedge: np.ndarray, sites: int) -> l
             title = stem.removeprefix("chi_pair_").replace("_", " ") + ", corner" * bool(corner)
             lines.append(f"  {title:20} {shown(name):26} {shown(f'{stem}_odd{corner}')}")
     lines.append("leading eigenvalues of the Bethe-Salpeter kernel, by channel and symmetry; order sets in at 1:")
-    rows = list(zip(contents["mode_label"], contents["eigenvalue"], contents.error("eigenvalue"), strict=True))
+    modes = list(zip(contents["mode_label"], contents["eigenvalue"], contents.error("eigenvalue"), strict=True))
     for channel in ("spin", "charge", "pair"):
-        leading = [row for row in rows if row[0].startswith(channel) and row[1]][:_LEADING_MODES]
-        lines += [f"  {label:28} {with_error(value, error)}" for label, value, error in leading]
-    return [*lines, "centre is Q = 0, and corner is the corner of the zone: Q = (pi, pi) on the square lattice"]
+        leading: dict[float, str] = {}  # one label for each mode, however many it has
+        for label, value, error in (row for row in modes if row[0].startswith(channel) and row[1]):
+            leading.setdefault(round(value, 6), f"  {label:32} {with_error(value, error)}")
+        lines += list(leading.values())[:_LEADING_MODES]
+    lines.append(f"centre is Q = 0, and corner is the corner of the zone, Q = {momentum_name(cluster.crystal.corner)}")
+    if any("staggered" in label for label in contents["mode_label"]):
+        lines.append("staggered modes change sign between the orbitals, as the antiferromagnet does")
+    return lines
 
 
 def instability_warnings(contents: Contents, sites: int) -> list[str]:

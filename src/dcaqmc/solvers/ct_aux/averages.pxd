@@ -8,10 +8,10 @@ cdef class Averages:
     cdef double[:, :, ::1] histogram
     cdef double[:, ::1] local, moments
     cdef int[:, ::1] starts
-    cdef double[::1] pattern
+    cdef double[::1] pattern, strengths
     cdef double series[4]
-    cdef double interaction, unit, mode_unit
-    cdef int shift, others
+    cdef double unit, mode_unit
+    cdef int shift, others, legs
     cdef bint mirrored
     cdef object storage
     cdef double* outward[2]
@@ -20,5 +20,7 @@ cdef class Averages:
 
     cdef int begin(self, Piece piece, Points vertices) except -1
     cdef void add_point(self, Piece piece, int point, double weight, double up, double down) noexcept
+    cdef void add_pair(self, Piece piece, int first, int second, double weight, double* cavity, double* undo) noexcept
+    cdef void add_local(self, Piece piece, int point, double weight, double one, double other, double both) noexcept
     cdef int finish(self, Piece piece, Points vertices, Scattering up, Scattering down) except -1
     cdef void end_sweep(self, Points vertices, double sign) noexcept

@@ -6,7 +6,8 @@ Then the averages are all bounded by the cavity's quantities over Z:
     M_pp = U (½ − n_−σ)/Z        M_pj = c_j M_pp        n = (n↑ + n↓)/Z        D = n↑ n↓/Z        1 = 1/Z
 
 each summed over the points, and times the sign with p empty. The last is the weight that all the others are divided by,
-which cancels the noise in the number of points. Columns of M are treated as its rows are.
+which cancels the noise in the number of points. Columns of M are treated as its rows are. Where both ends of a vertex
+are in one matrix, M_pp is a 2 × 2 matrix, with −U ⟨c c†⟩/Z off its diagonal.
 """
 
 from cython cimport floating
@@ -26,20 +27,20 @@ cdef class Averages:
     """Sums over sweeps, in which every point is drawn `passes` times.
 
     `histogram_array[labels[i, j], l]` has the sums of M_ij/β and of M_ji/β over i ≠ j and over the matrices, shared
-    linearly between the two nodes l around τ_i − τ_j. `local_array[:, site]` has 1, n↑, n↓, D and the number of
-    all vertices.
+    linearly between the two nodes l around τ_i − τ_j. `local_array[:, kind]` has 1, the densities of its two ends,
+    their product, the ⟨c c†⟩ between them, and the number of all vertices.
     """
 
     def __init__(self, problem, int passes, pattern):
-        labels, nodes = problem.labels, problem.nodes
-        self.interaction, self.mirrored = problem.interaction, problem.sublattice is not None
+        labels, nodes, kinds = problem.place_labels, problem.nodes, problem.kinds
+        self.strengths, self.legs, self.mirrored = kinds.strengths, kinds.legs, problem.sublattice is not None
         self.unit, self.shift = 1 / (problem.beta * passes), BITS - (nodes.bit_length() - 1)
-        self.mode_unit = 1 / (problem.beta * len(labels) * (problem.vertex_rate + abs(problem.interaction) / 2) or 1)
+        self.mode_unit = 1 / (problem.beta * (problem.vertex_rates + np.abs(kinds.strengths) / 2).sum() or 1)
         self.histogram = self.histogram_array = np.zeros((labels.max() + 1, nodes + 1, 2))
-        self.local = self.local_array = np.zeros((5, len(labels)))
+        self.local = self.local_array = np.zeros((6, len(kinds.strengths)))
         self.moments = self.moments_array = np.zeros((len(SERIES), len(SERIES)))
         self.starts = np.ascontiguousarray(labels * (nodes + 1), dtype=np.intc)
-        self.pattern, self.storage = np.array(pattern, dtype=float), np.zeros((6, 0))
+        self.pattern, self.storage = pattern[kinds.place_sites] * (1.0 - 2 * kinds.place_spins), np.zeros((6, 0))
 
     cdef int begin(self, Piece piece, Points vertices) except -1:
         """Column p of `outward` turns the piece's first rows into the average row p, and `inward` does so for columns.
@@ -68,18 +69,10 @@ cdef class Averages:
         cdef double* matrix
         weight *= self.unit
         down = 1 - up if self.mirrored else down
-        self.local[0, site] += weight
-        self.local[1, site] += weight * up
-        self.local[2, site] += weight * down
-        self.local[3, site] += weight * up * down
-        self.local[4, site] += weight * (self.others + piece.filled - (piece.points.fields[point] != 0))
-        self.series[0] += fabs(weight)
-        self.series[1] += weight
-        self.series[2] += weight * (up + down)
-        self.series[3] += weight * up * down
+        self.add_local(piece, point, weight, up, down, up * down)
         for spin in range(piece.matrices):
             matrix = piece.values[spin]
-            factor = weight * self.interaction * (0.5 - (up if spin else down))
+            factor = weight * self.strengths[site] * (0.5 - (up if spin else down))
             if piece.points.fields[point]:
                 factor /= matrix[start + point]
             for i in range(size):
@@ -88,6 +81,45 @@ cdef class Averages:
             add_line(self.inward[spin] + start, self.within[1] + start, matrix + start, piece, spin, factor)
             self.outward[spin][start + point] += factor * piece.kept[spin][point]
             self.inward[spin][start + point] += factor * piece.kept[spin][point]
+
+    cdef void add_pair(self, Piece piece, int first, int second, double weight, double* cavity, double* undo) noexcept:
+        """The same for two legs, with what `Piece.pair_cavity` gives."""
+        cdef int a, b, i, kind = piece.points.sites[first] // 2, stride = piece.stride
+        cdef int legs[2]
+        cdef double mean[4]
+        cdef double outward, inward, occupied = piece.occupied[first]
+        cdef double* matrix = piece.values[0]
+        weight *= self.unit
+        self.add_local(piece, first, weight, -cavity[0], -cavity[3], cavity[0] * cavity[3] - cavity[1] * cavity[2])
+        self.local[4, kind] += weight * (cavity[1] + cavity[2]) / 2
+        weight *= self.strengths[kind]
+        mean[0], mean[1], mean[2], mean[3] = 0.5 + cavity[3], -cavity[1], -cavity[2], 0.5 + cavity[0]
+        legs[0], legs[1] = first, second
+        piece.occupied[first] = piece.occupied[second] = 0  # what lies between the two is local
+        for b in range(2):
+            for i in range(piece.points.count):
+                piece.row[i] = matrix[i * stride + legs[b]]
+            for a in range(2):
+                outward = weight * (mean[2 * a] * undo[b] + mean[2 * a + 1] * undo[2 + b])
+                inward = weight * (undo[2 * b] * mean[a] + undo[2 * b + 1] * mean[2 + a])
+                i = legs[a] * stride
+                add_line(self.outward[0] + i, self.within[0] + i, piece.row, piece, 0, outward)
+                add_line(self.inward[0] + i, self.within[1] + i, matrix + legs[b] * stride, piece, 0, inward)
+                self.outward[0][i + legs[b]] += outward * piece.kept[0][legs[b]]
+                self.inward[0][i + legs[b]] += inward * piece.kept[0][legs[b]]
+        piece.occupied[first] = piece.occupied[second] = occupied
+
+    cdef void add_local(self, Piece piece, int point, double weight, double one, double other, double both) noexcept:
+        cdef int kind = piece.points.sites[point] // self.legs
+        self.local[0, kind] += weight
+        self.local[1, kind] += weight * one
+        self.local[2, kind] += weight * other
+        self.local[3, kind] += weight * both
+        self.local[5, kind] += weight * ((self.others + piece.filled) // self.legs - (piece.points.fields[point] != 0))
+        self.series[0] += fabs(weight)
+        self.series[1] += weight
+        self.series[2] += weight * (one + other)
+        self.series[3] += weight * both
 
     cdef int finish(self, Piece piece, Points vertices, Scattering up, Scattering down) except -1:
         """Add the piece's rows and columns to the histogram, before the matrices follow its changes."""

@@ -46,13 +46,13 @@ class Correlations:
         times = (
             self.marks * TICKS_IN_BETA // self.intervals + neighbour.random.integers(TICKS_IN_BETA)
         ) % TICKS_IN_BETA
-        sites = np.repeat(np.arange(self.sites), count)
-        points = Points(sites.tolist(), times.tolist() * self.sites, [0] * len(sites))
-        bare, vertices, dtype = problem.bare, walker.vertices, walker.up.array.dtype
-        green = neighbour.between(
-            bare.between(points, vertices).astype(dtype), bare.between(vertices, points).astype(dtype)
-        )
-        green += bare.between(points, points)
+        bare, vertices, dtype, parts = problem.bare, walker.vertices, walker.up.array.dtype, []
+        for spin in range(problem.kinds.legs):
+            places = np.repeat(problem.kinds.places_of(spin), count)
+            points = Points(places.tolist(), times.tolist() * self.sites, [0] * len(places))
+            sides = bare.between(points, vertices).astype(dtype), bare.between(vertices, points).astype(dtype)
+            parts.append(neighbour.between(*sides) + bare.between(points, points).astype(dtype))
+        green = np.concatenate(parts)
         holes = np.einsum("sii->si", green).astype(float)
         loops = np.einsum("sij,sji->ij", green, green).astype(float) * (-2 / len(green))
         up, down = 1 - holes[0], 1 - holes[-1] if problem.sublattice is None else holes[0]

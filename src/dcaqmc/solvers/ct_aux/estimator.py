@@ -2,27 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.crystal.interaction import Interaction
 from dcaqmc.grid import Grid
-from dcaqmc.lattice.cluster import Cluster
+from dcaqmc.lattice.blocks import Blocks
+from dcaqmc.solvers.ct_aux.kinds import Kinds, mean_field, mean_squares
+from dcaqmc.solvers.ct_aux.smoothing import smoothed
 from dcaqmc.tally import Tally, signs_of
 
 _FEWEST_BINS_TO_FIT = 8
 _ACCURACY = 2e-6  # of the sums over frequencies: a control with less noise than this may not have the mean 0
-# Of the spectrum, as shares of the last frequency: its fourth moment is below the one, and it ends before the other.
-_WIDTH, _REACH = 0.05, 0.5
-_SMALLEST_SINGULAR_VALUE, _NEGLIGIBLE = 1e-10, 0.5
 
 
 @dataclass(frozen=True)
 class Sums:
-    """Sums [bin, …] whose ratios to the `signs` are the means. Functions are [bin, K, ω or τ].
+    """Sums [bin, …] whose ratios to the `signs` are the means. Functions are [bin, channel, ω or τ].
 
-    `tau` runs from 0⁺ to β⁻. `charge` includes its disconnected part, Nc n² at K = 0.
+    `tau` runs from 0⁺ to β⁻. `charge` includes its disconnected part, Nc n² at K = 0. `density` is a cell's.
     """
 
     signs: Real
@@ -32,52 +31,95 @@ class Sums:
     spin: Real
     charge: Real
     density: Real
-    double_occupancy: Real
 
 
-def sums_of(cluster: Cluster, bath: Complex, beta: float, interaction: float, bins: Tally) -> Sums:
-    """For 𝒢[K, ω], and bins whose labels are the cluster's separations."""
-    signs, size = bins.get("weights", signs_of(bins)), cluster.size
+def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction, bins: Tally) -> Sums:
+    """For 𝒢[channel, ω], and bins whose labels are those of the `blocks`."""
+    signs, cells, size = bins.get("weights", signs_of(bins)), blocks.cluster.size, blocks.size
     weights, grid = signs[:, None, None], Grid(beta, bins["correlations"].shape[-1], bath.shape[1])
-    change = cluster.to_momentum(bins["green"][:, 0] + 1j * bins["green"][:, 1]) / size - weights * bath
-    counted, double_occupancy = bins["occupations"].mean(axis=-1).T
-    # The mean and the mean square of the potential U (n − ½) + v that an electron meets.
-    mean, square = interaction / 2 * (counted - signs), interaction**2 / 4 * signs
-    mean, square = mean + bins.get("mean_level", 0), square + bins.get("square_level", 0)
-    change, free = bath**2 * smoothed(change / bath**2, mean, square / grid.omega[0], signs), grid.to_time(bath)
-    g_tau = weights * free + grid.to_time(bath + change) - free
+    kinds = Kinds.of(interaction, size)
+    occupations = bins["occupations"].reshape(len(signs), 5, cells, -1).mean(axis=2).transpose(1, 2, 0)
+    change = blocks.to_momentum(bins["green"][:, 0] + 1j * bins["green"][:, 1]) / cells - weights * bath
+    inverse = blocks.inverse(bath)
+    scattering = _with_its_tail(blocks.product(inverse, change, inverse), blocks, interaction, occupations, bins, grid)
+    change, free = blocks.product(bath, scattering, bath), grid.to_time(bath, jump=blocks.unit)
+    g_tau = weights * free + grid.to_time(bath + change, jump=blocks.unit) - free
 
-    def density_of(g_tau: Real) -> Real:
-        return 2 * signs + 2 * g_tau[..., 0].mean(axis=-1)
+    def densities_of(g_tau: Real) -> Real:
+        return 2 * signs[:, None] + 2 * blocks.local(g_tau)[..., 0]
 
-    controlled = control_by(np.array([bins["excess_order"][:, 0], counted - density_of(g_tau)]), signs)
-    change, g_tau, double_occupancy = map(controlled, (change, g_tau, double_occupancy))
-    density = density_of(g_tau)
-    correlations = correlation_sums(bins, density) if "correlation_weights" in bins else bins["correlations"]
-    correlations = cluster.to_momentum(correlations) / size
-    # On one site and at one time they follow from n and D, which are known better.
-    local = np.stack([density - 2 * double_occupancy, density + 2 * double_occupancy], axis=1)
-    correlations[..., 0] += (local - correlations[..., 0].mean(axis=-1))[..., None]
+    ends = (kinds.sites.T.ravel() == np.arange(size)[:, None]) / np.bincount(kinds.sites.ravel())[:, None]
+    counted, points = (
+        blocks.local(blocks.symmetrised(blocks.on_diagonal((ends @ np.vstack(part)).T)))[..., 0]
+        for part in (2 * occupations[1:3], occupations[[0, 0]])
+    )
+    controls = [bins["excess_order"], counted - densities_of(g_tau), points - signs[:, None]]
+    controlled = control_by(np.hstack(controls).T, signs)
+    change, g_tau, products = map(controlled, (change, g_tau, occupations[3].T))
+    densities = densities_of(g_tau)
+    correlations = (
+        correlation_sums(bins, densities.mean(axis=1), cells) if "correlation_weights" in bins else bins["correlations"]
+    )
+    correlations = correlations / cells
+    _set_equal_times(correlations[:, :, : size**2, 0], kinds, densities, products)
+    correlations = blocks.to_momentum(correlations, has_signs=False)
     spin, charge = np.concatenate([correlations, correlations[..., :1]], axis=-1).swapaxes(0, 1)
-    g_tau = np.concatenate([g_tau, -weights - g_tau[..., :1]], axis=-1)
-    return Sums(signs, grid.tau, weights * bath + change, g_tau, spin, charge, density, double_occupancy)
+    g_tau = np.concatenate([g_tau, -weights * blocks.unit - g_tau[..., :1]], axis=-1)
+    return Sums(signs, grid.tau, weights * bath + change, g_tau, spin, charge, densities.sum(axis=1))
+
+
+def _with_its_tail(
+    scattering: Complex, blocks: Blocks, interaction: Interaction, occupations: Real, bins: Tally, grid: Grid
+) -> Complex:
+    """Its first two terms are the mean and the mean square of the potential U (n − ½) + v that an electron meets."""
+    signs = bins.get("weights", signs_of(bins))
+    (first, second), terms = mean_field(kinds := Kinds.of(interaction, blocks.size), occupations)
+    mean = np.zeros((blocks.count, len(signs)))
+    np.add.at(mean, first * blocks.size + second, terms)
+    mean = blocks.to_momentum(mean.T[..., None]) + np.reshape(bins.get("mean_level", 0), (-1, 1, 1))
+    largest = (interaction.width**2 / 4 * signs + bins.get("square_level", 0)).sum() / grid.omega[0]
+    square = blocks.on_diagonal(mean_squares(kinds, occupations, signs).T) + np.reshape(
+        bins.get("square_level", 0), (-1, 1, 1)
+    )
+    known = smoothed(scattering, mean, blocks.symmetrised(square) / grid.omega[0], largest, signs)
+    if len(interaction.pairs) == blocks.size:
+        return known
+    # Between two orbitals, or where some pairs have no vertices, the square holds correlations that are not measured.
+    has_all_pairs = len(interaction.pairs) == blocks.size * (2 * blocks.size - 1)
+    return np.where(blocks.unit * has_all_pairs, known, smoothed(scattering, mean, None, largest, signs))
+
+
+def _set_equal_times(local: Real, kinds: Kinds, densities: Real, products: Real) -> None:
+    """In a cell, local[bin, spin or charge, (a, b)] follows from n and the pairs' ⟨n n′⟩, which are known better."""
+    size, (spin, charge) = densities.shape[1], local.swapaxes(0, 1)
+    parts, is_equal = np.array([charge - spin, charge + spin]) / 4, kinds.spins[:, 0] == kinds.spins[:, 1]
+    parts[1, :, :: size + 1] = densities / 2
+    for equal, a, b in set(zip(is_equal.tolist(), *kinds.sites.T.tolist(), strict=True)):
+        mean = products[:, (is_equal == equal) & (kinds.sites == (a, b)).all(axis=1)].mean(axis=1)
+        parts[int(equal), :, a * size + b] = parts[int(equal), :, b * size + a] = mean
+    spin[:], charge[:] = 2 * (parts[1] - parts[0]), 2 * (parts[1] + parts[0])
 
 
 def control_by(controls: Real, signs: Real) -> Callable[[np.ndarray], np.ndarray]:
     """What takes out of any sums [bin, …] the noise that goes with the controls[control, bin], whose means are 0.
 
-    One is the excess of the number of vertices, the chain's slowest mode, and the other the difference of two
-    estimators of n. The multiples that are subtracted minimise the variance of the bins.
+    One is the excess of the number of vertices, the chain's slowest mode, and another the difference of two
+    estimators of n. The multiples that are subtracted minimise the variance of the bins. Each bin then keeps the
+    deviation that it has from the fit to the others, since its own fit would hide some.
     """
     if np.count_nonzero(signs) < _FEWEST_BINS_TO_FIT:
         return lambda sums: sums
-    centred = controls - np.outer(controls.sum(axis=1), signs) / signs.sum()
+    unit = np.eye(len(signs))
+    centring = unit - np.outer(signs, np.ones_like(signs)) / signs.sum()
+    centred = controls @ centring.T
     covariance = centred @ centred.T + (_ACCURACY * signs.sum()) ** 2 * np.eye(len(controls))
-    fit = np.linalg.solve(covariance, centred - (centred @ signs / signs.sum())[:, None])
-    return lambda sums: sums - np.tensordot(controls.T, np.tensordot(fit, sums, 1), 1)
+    fit = np.linalg.solve(covariance, centred)
+    leverage = np.minimum((centred * fit).sum(axis=0), 0.5)
+    matrix = (unit + centring * (leverage / (1 - leverage)) @ centring) @ (unit - controls.T @ fit @ centring)
+    return lambda sums: np.tensordot(matrix, sums, 1)
 
 
-def correlation_sums(bins: Tally, density: Real) -> Real:
+def correlation_sums(bins: Tally, density: Real, cells: int) -> Real:
     """[bin, spin or charge, label, τ], brought to the same weights as the other sums.
 
     Each bin has the mean of all, and its own share of the noise. The charge also takes the noise of the bins' `density`
@@ -88,32 +130,5 @@ def correlation_sums(bins: Tally, density: Real) -> Real:
     sums = scale * bins["correlations"] + np.multiply.outer(signs - scale * own_signs, mean)
     best, own = density.sum() / signs.sum(), own_density.sum() / own_signs.sum()
     excess = density - own * signs - scale * (own_density - own * own_signs)
-    sums[:, 1] += bins["correlations"].shape[-2] * (best + own) * excess[:, None, None]
+    sums[:, 1] += cells * (best + own) * excess[:, None, None]
     return sums
-
-
-def smoothed(scattering: Complex, constant: Real, weight: Real, signs: Real) -> Complex:
-    """The nearest sums [bin, K, ω] that are `constant` + ∫ dε ρ(ε)/(iω − ε), as (G − 𝒢)/𝒢² must be.
-
-    ρ is positive with the given `weight`, and energies count πT. That bounds each of the few dozen functions which
-    span all such, and those that must lie far below their noise are left out. So the low frequencies stay as they are,
-    the high ones lose their noise, and the tail of Σ is exact.
-    """
-    pole, basis, bounds = _basis(scattering.shape[-1])
-    tail = constant[:, None, None] + weight[:, None, None] * pole
-    amounts = np.ascontiguousarray(scattering - tail).view(float) @ basis
-    if np.count_nonzero(signs) >= _FEWEST_BINS_TO_FIT:
-        noise = np.linalg.norm(amounts - np.multiply.outer(signs, amounts.sum(axis=0) / signs.sum()), axis=0)
-        amounts *= bounds * weight.sum() > _NEGLIGIBLE * noise
-    return tail + (amounts @ basis.T).view(complex)
-
-
-@cache
-def _basis(frequencies: int) -> tuple[Complex, Real, Real]:
-    """A pole at 0; orthonormal columns of no weight, over the real and imaginary parts in turn; and their bounds."""
-    odd = 2 * np.arange(frequencies) + 1
-    energies = np.sinh(np.linspace(-1, 1, 200) * np.arcsinh(_REACH * odd[-1]))[:, None]
-    poles = ((1 / (1j * odd - energies) - 1 / (1j * odd)) / (1 + (energies / _WIDTH / odd[-1]) ** 4)).view(float)
-    _, values, vectors = np.linalg.svd(poles, full_matrices=False)
-    basis = vectors[values > _SMALLEST_SINGULAR_VALUE * values[0]].T
-    return 1 / (1j * odd), basis, np.abs(poles @ basis).max(axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.solvers.ct_aux.averages import Averages
 from dcaqmc.solvers.ct_aux.correlations import Correlations
+from dcaqmc.solvers.ct_aux.kinds import mean_field
 from dcaqmc.solvers.ct_aux.plan import Plan
 from dcaqmc.solvers.fields.team import Team
 from dcaqmc.tally import Tally
@@ -20,7 +21,7 @@ class Meter:
     """The tally has these sign-weighted sums, over the sweeps and over the pairs of sites with one label in `pairs`:
 
         green[real or imaginary, label, ω]     G = 𝒢 − 𝒢 M 𝒢, averaged over spin
-        occupations[n or D, site]
+        occupations[5, kind]                   1, the densities of both ends, their product, and ⟨c c†⟩ between them
         excess_order[1]                        k/βNc − κ − |U| ⟨O²⟩/2, whose mean is 0; the fields couple to O
         moments                                as for any solver; [0, 1] is the sum of signs for all the above
         correlations[spin or charge, label, τ]
@@ -51,12 +52,13 @@ class Meter:
         counts = np.zeros((self.pairs.max() + 1, len(first)))
         np.add.at(counts, (self.pairs, problem.labels), 1)
         green = averages.moments_array[0, 1] * problem.green - scattered
-        weight, up, down, double_occupancy, order = averages.local_array
-        rate = problem.vertex_rate + max(0, -problem.interaction) / 2
-        expected = rate * weight + problem.interaction * ((up + down) / 2 - double_occupancy)
+        (weight, one, other, both, _, order), strengths = averages.local_array, problem.kinds.strengths
+        expected = (problem.vertex_rates + np.maximum(0, -strengths) / 2) * weight + strengths * (
+            (one + other) / 2 - both
+        )
         return {
             "green": counts @ np.array([green.real, green.imag]),
-            "occupations": np.array([up + down, double_occupancy]),
+            "occupations": averages.local_array[:5],
             "excess_order": np.mean(order / (problem.beta * len(order)) - expected, keepdims=True),
             "moments": averages.moments_array,
             "correlations": self.correlations.sums,
@@ -73,10 +75,10 @@ class Meter:
         first, second = problem.members
         opposite, steps = problem.labels[second, first], 2 * problem.nodes
         sums = np.fft.rfft(histogram[..., 0] - histogram[opposite, ::-1, 1], steps)[:, odd].conj()
-        sums /= 2 * problem.matrices * (np.pi * odd / steps) / np.tan(np.pi * odd / steps)
+        sums /= (2 if problem.is_squared else 4) * (np.pi * odd / steps) / np.tan(np.pi * odd / steps)
         if problem.sublattice is not None:
             signs = problem.sublattice[first] * problem.sublattice[second]
             sums = (sums - signs[:, None] * sums[opposite].conj()) / 2
-        weight, up, down = self.averages.local_array[:3]
-        np.add.at(sums, problem.labels.diagonal(), problem.interaction / 2 * (weight - up - down)[:, None])
+        places, constants = mean_field(problem.kinds, self.averages.local_array)
+        np.add.at(sums, problem.labels[places], -constants[:, None])
         return sums / np.bincount(problem.labels.ravel())[:, None]

@@ -3,6 +3,8 @@
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport exp, expm1, fabs, fmin
 
+import numpy as np
+
 
 cdef class Moves:
     """Given all the points, a field has the weight λ if it is 0, and otherwise (κ/2) Π_σ (1 + n_σ Δ_σ).
@@ -13,10 +15,12 @@ cdef class Moves:
 
     def __init__(self, problem, double empty_rate, generator):
         cdef int spin, field
-        self.generator, self.empty_rate, self.interaction, self.sign = generator, empty_rate, problem.interaction, 1
+        self.generator, self.empty_rate, self.sign = generator, empty_rate, 1
         self.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
+        is_charge = (problem.kinds.strengths < 0) | problem.is_squared
+        self.weights = problem.vertex_rates[:, None] / 2 * np.exp(np.outer(is_charge, [1, 0, -1]) * problem.coupling)
+        self.sides = np.where(problem.kinds.strengths < 0, 1, -1).astype(np.intc)
         for field in (-1, 1):
-            self.weights[field + 1] = problem.vertex_rate / 2 * exp(-field * problem.coupling * (problem.matrices == 1))
             for spin in range(2):
                 self.deltas[spin][field + 1] = expm1((1 - 2 * spin) * field * problem.coupling)
 
@@ -30,27 +34,56 @@ cdef class Moves:
         """
         cdef int turn, point, field, old, last = piece.matrices - 1
         cdef double weights[3]
-        cdef double up, down, total
-        weights[1] = self.empty_rate
+        cdef double* own
+        cdef double up, down, share
         for turn in range(piece.points.count):
             point = piece.order[turn]
             old, up, down = piece.points.fields[point], -piece.cavity(0, point), -piece.cavity(last, point)
+            own = &self.weights[piece.points.sites[point], 0]
             for field in range(0, 3, 2):
-                weights[field] = (
-                    self.weights[field] * (1 + up * self.deltas[0][field]) * (1 + down * self.deltas[last][field])
-                )
-            total = fabs(weights[0]) + weights[1] + fabs(weights[2])
-            if weights[old + 1] < 0:
-                self.sign = -self.sign
+                weights[field] = own[field] * (1 + up * self.deltas[0][field]) * (1 + down * self.deltas[last][field])
+            field = self.draw(weights, old, stir, &share)
             if averages is not None:
-                averages.add_point(piece, point, self.sign / total, up, down)
-            field = heat_bath(weights, self.uniform()) if stir else another(weights, old, self.uniform())
-            if weights[field + 1] < 0:
-                self.sign = -self.sign
+                averages.add_point(piece, point, share, up, down)
             if field != old:
                 piece.change(point, field)
-                self.accepted += 1
-        self.proposed += piece.points.count
+
+    cdef void draw_pairs(self, Piece piece, Averages averages, bint stir) noexcept:
+        """The same for vertices of two legs in one matrix. The second leg has the field times the kind's side."""
+        cdef int turn, first, second, kind, field, old
+        cdef double weights[3]
+        cdef double cavity[4]
+        cdef double undo[4]
+        cdef double one, other, share
+        for turn in range(0, piece.points.count, 2):
+            first, second = piece.order[turn], piece.order[turn + 1]
+            old, kind = piece.points.fields[first], piece.points.sites[first] // 2
+            piece.pair_cavity(first, second, cavity, undo)
+            for field in range(0, 3, 2):
+                one, other = self.deltas[0][field], self.deltas[0][1 + self.sides[kind] * (field - 1)]
+                weights[field] = self.weights[kind, field] * (
+                    (1 - cavity[0] * one) * (1 - cavity[3] * other) - cavity[1] * cavity[2] * one * other
+                )
+            field = self.draw(weights, old, stir, &share)
+            if averages is not None:
+                averages.add_pair(piece, first, second, share, cavity, undo)
+            if field != old:
+                piece.change(first, field)
+                piece.change(second, self.sides[kind] * field)
+
+    cdef int draw(self, double* weights, int old, bint stir, double* share) noexcept:
+        """The next field, from the weights of ±1. `share` becomes the sign without the vertex, over all the sizes."""
+        cdef int field
+        weights[1] = self.empty_rate
+        if weights[old + 1] < 0:
+            self.sign = -self.sign
+        share[0] = self.sign / (fabs(weights[0]) + weights[1] + fabs(weights[2]))
+        field = heat_bath(weights, self.uniform()) if stir else another(weights, old, self.uniform())
+        if weights[field + 1] < 0:
+            self.sign = -self.sign
+        self.proposed += 1
+        self.accepted += field != old
+        return field
 
     cdef void flip_site(self, Piece piece, int site) noexcept:
         """By the heat bath, for a site whose vertices are all in the piece."""

@@ -15,42 +15,52 @@ if TYPE_CHECKING:
 
 
 class Neighbour:
-    """Its M is the walker's plus the outer product of a column and a row. With a team, making one is collective."""
+    """Its M is the walker's plus the product of a few columns and rows. With a team, making one is collective."""
 
     def __init__(self, walker: "Walker") -> None:
-        self.team, self.matrices = walker.team, (walker.up, walker.down)[: walker.problem.matrices]
-        self.own = slice(walker.up.rank, None, walker.up.ranks)
-        fields = walker.vertices.array[2]
-        self.random = walker.aside()
-        size, vertex = len(fields), int(2 * len(fields) * self.random.random())
+        problem, (places, times, fields) = walker.problem, walker.vertices.array
+        self.team, self.matrices = walker.team, (walker.up, walker.down)[: problem.matrices]
+        self.own, self.random = slice(walker.up.rank, None, walker.up.ranks), walker.aside()
+        legs = np.lexsort((places, times)).reshape(-1, problem.kinds.legs)
+        vertex = int(2 * len(legs) * self.random.random())
+        chosen = legs[vertex] if vertex < len(legs) else legs[:0, 0]
         # What a flip adds to 1/Δ = (±s coth(γ/2) − 1)/2.
-        steps = np.outer((1, -1)[: len(self.matrices)], -fields / np.tanh(walker.problem.coupling / 2))
-        lines = np.zeros((3, *steps.shape))
-        self.columns, self.rows, diagonals = lines
-        for spin, matrix in enumerate(self.matrices):
-            diagonals[spin, self.own] = matrix.array[:, self.own].diagonal()
-            if vertex < size:
-                self.rows[spin, self.own] = matrix.array[:, vertex]
-                if vertex % matrix.ranks == matrix.rank:
-                    self.columns[spin] = matrix.array[vertex // matrix.ranks]
-        if self.team:
-            self.team.add(lines)
-        sign = walker.sign
-        if vertex < size:
-            ratios = 1 + steps[:, vertex] * diagonals[:, vertex]
-            self.columns *= -(steps[:, vertex] / ratios)[:, None]
-            diagonals += self.columns * self.rows
+        steps = np.multiply.outer((1, -1)[: problem.matrices], -fields[legs] / np.tanh(problem.coupling / 2))
+        blocks = self._elements(legs[:, :, None], legs[:, None, :])
+        everywhere = np.arange(len(fields))
+        self.columns, self.rows = (
+            self._elements(everywhere[:, None], chosen),
+            self._elements(chosen[:, None], everywhere),
+        )
+        sign, unit = walker.sign, np.eye(legs.shape[1])
+        if len(chosen):
+            flips = unit + blocks[:, vertex] * steps[:, vertex, None]
+            self.columns = -(self.columns * steps[:, vertex, None]) @ np.linalg.inv(flips)
+            blocks += self.columns[:, legs] @ np.moveaxis(self.rows[:, :, legs], 1, 2)
             steps[:, vertex] *= -1
-            sign *= np.sign(ratios[0] * ratios[-1])
-        ratios = 1 + steps * diagonals
-        self.weight: float = 2 * sign / (1 + np.abs(ratios[0] * ratios[-1]).mean()) if size else 1.0
+            sign *= np.sign(np.linalg.det(flips).prod() ** (1 + problem.is_squared))
+        ratios = np.linalg.det(unit + blocks * steps[:, :, None]).prod(axis=0) ** (1 + problem.is_squared)
+        self.weight: float = 2 * sign / (1 + np.abs(ratios).mean()) if len(legs) else 1.0
+
+    def _elements(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """M[matrix, ...], from whichever rank holds each."""
+        rows, columns = np.broadcast_arrays(rows, columns)
+        is_held, found = (
+            columns % self.matrices[0].ranks == self.matrices[0].rank,
+            np.zeros((len(self.matrices), *rows.shape)),
+        )
+        for matrix, values in zip(self.matrices, found, strict=True):
+            values[is_held] = matrix.array[columns[is_held] // matrix.ranks, rows[is_held]]
+        if self.team:
+            self.team.add(found)
+        return found
 
     def between(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """left M right for each matrix, in the precision of the factors."""
         products = np.empty((len(self.matrices), len(left), right.shape[1]), left.dtype)
-        for matrix, column, row, product in zip(self.matrices, self.columns, self.rows, products, strict=True):
+        for matrix, columns, rows, product in zip(self.matrices, self.columns, self.rows, products, strict=True):
             half = left @ matrix.array.T.astype(left.dtype, copy=False)
-            half += np.outer(left @ column.astype(left.dtype), row[self.own].astype(left.dtype))
+            half += left @ columns.astype(left.dtype) @ rows[:, self.own].astype(left.dtype)
             np.matmul(half, right[self.own], out=product)
         if self.team:
             self.team.add(products)

@@ -24,6 +24,7 @@ cdef class Piece:
     cdef int prepare(self) except -1
     cdef void set_field(self, int point, int field) noexcept
     cdef double cavity(self, int spin, int point) noexcept
+    cdef void pair_cavity(self, int first, int second, double* cavity, double* undo) noexcept
     cdef void change(self, int point, int field) noexcept
     cdef double flip_ratio(self, int spin, int count, double* log_size) noexcept
     cdef void flip(self, int count) noexcept

@@ -76,6 +76,20 @@ cdef class Piece:
         cdef int field = self.points.fields[point]
         return self.inverses[spin][field + 1] - 1 / value if field else value
 
+    cdef void pair_cavity(self, int first, int second, double* cavity, double* undo) noexcept:
+        """W on the two legs of a vertex, were it empty; and what turns their rows into those. Both are by rows."""
+        cdef double* matrix = self.values[0]
+        cdef double size
+        cavity[0], cavity[1] = matrix[first * self.stride + first], matrix[second * self.stride + first]
+        cavity[2], cavity[3] = matrix[first * self.stride + second], matrix[second * self.stride + second]
+        undo[0], undo[1], undo[2], undo[3] = 1, 0, 0, 1
+        if self.points.fields[first]:
+            size = cavity[0] * cavity[3] - cavity[1] * cavity[2]
+            undo[0], undo[1] = cavity[3] / size, -cavity[1] / size
+            undo[2], undo[3] = -cavity[2] / size, cavity[0] / size
+            cavity[0], cavity[1] = self.inverses[0][self.points.fields[first] + 1] - undo[0], -undo[1]
+            cavity[2], cavity[3] = -undo[2], self.inverses[0][self.points.fields[second] + 1] - undo[3]
+
     cdef void change(self, int point, int field) noexcept:
         """Give one point another field."""
         cdef int spin, i, old = self.points.fields[point], size = self.points.count, stride = self.stride

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-VERTEX_RATE = 0.005  # κ/|U|
+# κ/|U|, by legs. A smaller one makes the fields stronger, which with several kinds on one electron gives rare large M.
+VERTEX_RATES = {1: 0.005, 2: 0.04}
 _EMPTY_RATE = 0.08  # λ/|U|
 _FEWEST_EMPTY = 2
 _PIECE = 64
@@ -14,8 +15,9 @@ _STRETCH_OPERATIONS = 1.5e12
 
 @dataclass(frozen=True)
 class Plan:
-    """How one sweep is made: it visits the sites `group` at a time, or else each site in `windows` spans of time.
+    """How one sweep is made: it visits the kinds of vertices `group` at a time, or else each in `windows` of time.
 
+    There are `pairs` kinds for each site, with a mean `interaction`, and each vertex is `legs` points.
     `frequencies` is the number that the bath has. They reach ten times the width of the spectrum. `labels` counts
     the pairs of sites whose 𝒢 differs, if those are more than the sites.
     """
@@ -26,27 +28,39 @@ class Plan:
     frequencies: int
     mixed: bool = True
     labels: int = 0
+    pairs: float = 1
+    legs: int = 1
     sweeps_to_grow = 12
 
     @property
+    def kinds(self) -> int:
+        return round(self.sites * self.pairs)
+
+    @property
     def order(self) -> float:
-        """An estimate of the mean number of vertices, which is β Nc (κ + U (n/2 − D)) for U > 0."""
-        return self.sites * self.beta * abs(self.interaction) * (VERTEX_RATE + 0.4)
+        """An estimate of the mean size of M. A kind has β (κ + U (n/2 − D)) vertices for U > 0."""
+        return self.kinds * self.beta * abs(self.interaction) * (VERTEX_RATES[self.legs] + (0.4, 0.5)[self.legs - 1])
 
     @property
     def empty_points(self) -> float:
-        """λβ, their mean number on a site."""
+        """λβ, their mean number of one kind."""
         return max(_EMPTY_RATE * abs(self.interaction) * self.beta, _FEWEST_EMPTY) if self.interaction else 1
 
     @property
     def passes(self) -> int:
         """A pass costs the same at any order, and the update after it grows as its square."""
-        return max(4, min(6, 2 + round(self.order / 40)))
+        return max(4, min(6, 2 + round(self.order / 40))) if self.rounds == 1 else 2
+
+    @property
+    def rounds(self) -> int:
+        """Visits of every kind in a sweep, of which the last is measured. Where several kinds hold each electron in
+        its place, one visit moves it little."""
+        return 1 + int(self.pairs // 2)
 
     @property
     def site_flips(self) -> bool:
         """On one site with U > 0 the flip would only swap the spins, which the measurements average over."""
-        return self.sites > 1 or self.interaction < 0
+        return self.legs == 1 and (self.sites > 1 or self.interaction < 0)
 
     @property
     def windows(self) -> int:
@@ -54,7 +68,7 @@ class Plan:
 
     @property
     def group(self) -> int:
-        return min(self.sites, max(1, round(self._best_points / self._site_points)))
+        return min(self.kinds, max(1, round(self._best_points / self._site_points)))
 
     @property
     def block(self) -> int:
@@ -74,8 +88,13 @@ class Plan:
     @property
     def operations(self) -> float:
         """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
-        order, piece, points = self.order, self._points, self.sites * self._site_points
-        return points * (9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4)
+        order, piece, points = self.order, self._points, self.kinds * self._site_points
+        return (
+            self.rounds
+            * points
+            / self.legs
+            * (9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4)
+        )
 
     @property
     def correlate_every(self) -> int:
@@ -110,7 +129,7 @@ class Plan:
 
     @property
     def _site_points(self) -> float:
-        return self.order / self.sites + self.empty_points
+        return self.order / self.kinds + self.legs * self.empty_points
 
     @property
     def _best_points(self) -> float:

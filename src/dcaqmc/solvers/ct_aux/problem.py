@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from dcaqmc.arrays import Complex, Integer, Real
+from dcaqmc.crystal.interaction import Interaction
 from dcaqmc.grid import Grid
-from dcaqmc.lattice.cluster import Cluster
 from dcaqmc.solvers.ct_aux.bare import Bare
-from dcaqmc.solvers.ct_aux.plan import VERTEX_RATE, Plan
+from dcaqmc.solvers.ct_aux.exchanges import Exchanges
+from dcaqmc.solvers.ct_aux.kinds import Kinds
+from dcaqmc.solvers.ct_aux.plan import VERTEX_RATES, Plan
 from dcaqmc.solvers.ct_aux.walker import Walker
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.symmetry import sublattice_of
@@ -21,38 +23,39 @@ from dcaqmc.solvers.fields.team import Team
 class Problem:
     """The bath is 𝒢_ij(iω) = green[labels[i, j], ω], on the positive frequencies, for real hoppings.
 
-    Pairs with the same label must be equivalent, since M is summed over them. For U > 0 a field couples to n↑ − n↓,
-    and for U < 0 to n↑ + n↓ − 1.
+    Pairs with the same label must be equivalent, since M is summed over them. The field of a pair couples to n − n′
+    for U > 0, and to n + n′ − 1 for U < 0.
     """
 
     green: Complex
     labels: Integer
-    interaction: float
+    interaction: Interaction
     beta: float
     use_symmetry: bool = True
 
     @classmethod
-    def of_cluster(
-        cls, cluster: Cluster, bath: Complex, interaction: float, beta: float, use_symmetry: bool = True
-    ) -> "Problem":
-        """From 𝒢[K, ω]."""
-        return cls(cluster.to_sites(bath), cluster.separations, interaction, beta, use_symmetry)
-
-    @classmethod
-    def of_matrix(cls, bath: Complex, interaction: float, beta: float, use_symmetry: bool = True) -> "Problem":
+    def of_matrix(cls, bath: Complex, interaction: Interaction, beta: float) -> "Problem":
         """From 𝒢[i, j, ω], as for one realisation of disorder."""
         size = len(bath)
-        return cls(bath.reshape(size**2, -1), np.arange(size**2).reshape(size, size), interaction, beta, use_symmetry)
+        return cls(bath.reshape(size**2, -1), np.arange(size**2).reshape(size, size), interaction, beta)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return Kinds.of(self.interaction, len(self.labels))
 
     @property
-    def vertex_rate(self) -> float:
-        """κ."""
-        return VERTEX_RATE * abs(self.interaction)
+    def vertex_rates(self) -> Real:
+        """κ of each kind."""
+        return VERTEX_RATES[self.kinds.legs] * np.abs(self.kinds.strengths)
+
+    @property
+    def place_labels(self) -> Integer:
+        return self.labels[np.ix_(*[self.kinds.place_sites] * 2)]
 
     @property
     def coupling(self) -> float:
         """γ, with cosh γ = 1 + |U|/2κ."""
-        return math.acosh(1 + 1 / (2 * VERTEX_RATE))
+        return math.acosh(1 + 1 / (2 * VERTEX_RATES[self.kinds.legs]))
 
     @property
     def nodes(self) -> int:
@@ -66,18 +69,28 @@ class Problem:
 
     @cached_property
     def bare(self) -> Bare:
-        return Bare(self._in_time, self.labels)
+        spins, values = self.kinds.place_spins, np.vstack([self._in_time, 0 * self._in_time[:1]])
+        return Bare(values, np.where(spins[:, None] == spins, self.place_labels, len(values) - 1))
 
     @cached_property
     def sublattice(self) -> Real | None:
-        if not self.use_symmetry or self.interaction <= 0:
+        if not self.use_symmetry or self.interaction.largest <= 0 or self.kinds.legs > 1:
             return None
         return sublattice_of(self._in_time[:, : -1 : self._in_time.shape[1] // 64][self.labels])
 
     @property
     def matrices(self) -> int:
         """One matrix does if U ≤ 0, where M↓ = M↑, or if M↓_ij = −η_i η_j M↑_ji."""
-        return 2 if self.interaction > 0 and self.sublattice is None else 1
+        return 2 if self.interaction.largest > 0 and self.sublattice is None and self.kinds.legs == 1 else 1
+
+    @property
+    def is_squared(self) -> bool:
+        """Whether one matrix stands for both spins."""
+        return self.matrices * self.kinds.legs == 1
+
+    @cached_property
+    def exchanges(self) -> Exchanges:
+        return Exchanges(self.kinds, len(self.interaction.correlated), self.bare, self.coupling)
 
     def walker(
         self, plan: Plan, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None
@@ -86,7 +99,6 @@ class Problem:
 
     @cached_property
     def _in_time(self) -> Real:
-        """−𝒢[label, τ] from 0⁺ to β⁻. The transform expects a jump, so all but the diagonal borrow one."""
-        grid = Grid(self.beta, 3 * self.nodes // 4, self.green.shape[1])
-        borrowed = np.not_equal(*self.members)[:, None]
-        return -grid.closed(grid.to_time(self.green + borrowed / (1j * grid.omega))) - borrowed / 2
+        """−𝒢[label, τ] from 0⁺ to β⁻."""
+        grid, jump = Grid(self.beta, 3 * self.nodes // 4, self.green.shape[1]), np.equal(*self.members)[:, None] * 1.0
+        return -grid.closed(grid.to_time(self.green, jump=jump), jump)

@@ -10,9 +10,9 @@ import numpy as np
 
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.bath import Bath
-from dcaqmc.lattice.band import frequencies_for
+from dcaqmc.lattice.table_band import frequencies_for
 from dcaqmc.parameters.given import Given
-from dcaqmc.parameters.settings import Settings
+from dcaqmc.parameters.settings import Model, Settings
 from dcaqmc.results.jackknife import resampled_ratio
 from dcaqmc.results.state import Measurement
 from dcaqmc.solvers.ct_aux.estimator import correlation_sums, sums_of
@@ -29,18 +29,26 @@ _LARGEST_TIMED = 700  # vertices
 
 
 class CtAux(FieldSolver):
-    two_particle_meter, size_keys = TwoParticleMeter, ("beta", "temperature", "U")
+    two_particle_meter, size_keys = TwoParticleMeter, ("beta", "temperature", "U", "orbital_U")
     description = "in continuous time"
 
     @staticmethod
-    def variants(given: Given, point: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    def variants(given: Given, point: dict[str, Any], model: Model) -> dict[str, dict[str, Any]]:
         return {"": {"precision": "mixed"} | point}
 
     @cached_property
     def plan(self) -> Plan:
-        model, sites = self.model, self.settings.cluster.nc
-        is_mixed, labels = self.settings.qmc.precision == "mixed", sites**2 if model.disorder else sites
-        return Plan(sites, model.beta, model.U, frequencies_for(model), is_mixed, labels)
+        model, blocks, strengths = self.model, self.blocks, [pair[-1] for pair in self.model.interaction.pairs]
+        return Plan(
+            sites=blocks.sites,
+            beta=model.beta,
+            interaction=math.copysign(np.abs(strengths).mean(), model.interaction.largest),
+            frequencies=frequencies_for(self.settings),
+            mixed=self.settings.qmc.precision == "mixed",
+            labels=blocks.sites**2 if model.disorder else blocks.count,
+            pairs=len(strengths) / blocks.size,
+            legs=1 if model.interaction.is_on_site else 2,
+        )
 
     @property
     def intervals(self) -> int:
@@ -56,38 +64,43 @@ class CtAux(FieldSolver):
 
     @property
     def tally_bytes(self) -> float:
-        return 16 * self.plan.sites * (self.plan.frequencies + self.intervals)
+        return 16 * self.blocks.count * (self.plan.frequencies + self.intervals)
 
     def fresh(self, seeds: np.random.SeedSequence) -> ChainState:
         return dataclasses.replace(fresh_chain(seeds, 0), places=np.zeros((2, 0), np.intc))
 
     def problem(self, bath: Complex) -> Problem:
         if bath.ndim == 2:
-            return Problem.of_cluster(self.cluster, bath, self.model.U, self.model.beta)
-        return Problem.of_matrix(bath, self.model.U, self.model.beta)
+            return Problem(self.blocks.to_sites(bath), self.blocks.labels, self.model.interaction, self.model.beta)
+        return Problem.of_matrix(bath, self.model.interaction, self.model.beta)
 
-    def smaller(self, sites: int) -> Settings:
-        order = self.plan.order * sites / self.plan.sites
+    def smaller(self, cells: int) -> Settings:
+        order = self.plan.order * cells / self.cluster.size
         return self.settings.replace(beta=self.model.beta * _LARGEST_TIMED / max(_LARGEST_TIMED, order))
 
     def sums(self, measurement: Measurement) -> tuple[Binned, Real, Callable[[Real], Complex]]:
-        bath, bins = measurement.bath.green, measurement.bins
-        sums = sums_of(self.cluster, bath, self.model.beta, self.model.U, bins)
+        bath, bins, inverse = measurement.bath.green, measurement.bins, self.blocks.inverse
+        sums = sums_of(self.blocks, bath, self.model.beta, self.model.interaction, bins)
         binned = Binned(sums.signs, bins.get("weights", measurements_of(bins)), sums.g_tau, sums.spin, sums.charge)
-        return binned, sums.density, lambda _: 1 / bath - 1 / resampled_ratio(sums.g_omega, sums.signs)
+        return binned, sums.density, lambda _: inverse(bath) - inverse(resampled_ratio(sums.g_omega, sums.signs))
 
     def site_sums(self, parts: Tally) -> Tally:
-        correlations = correlation_sums(parts, parts["occupations"][:, 0].mean(axis=-1))
+        correlations = correlation_sums(
+            parts, parts["occupations"][:, 1:3].sum(axis=1).mean(axis=-1), self.cluster.size
+        )
         return {name: parts[name] for name in ("green", "occupations", "excess_order")} | {"correlations": correlations}
 
     def site_densities(self, values: Tally) -> Real:
-        return values["occupations"][:, :, 0]
+        return values["occupations"][:, :, 1:3].sum(axis=2)
 
     def realisation_sums(self, values: Tally, bath: Bath, energies: Real) -> Tally:
         levels, excess = energies[:, None], self.site_densities(values) - 1
-        means = {"mean_level": levels + 0 * excess, "square_level": levels * (levels + self.model.U * excess)}
+        means = {
+            "mean_level": levels + 0 * excess,
+            "square_level": levels * (levels + self.model.interaction.largest * excess),
+        }
         return values | {name: by_site.mean(axis=-1) for name, by_site in means.items()}
 
     def attributes(self, bins: Tally) -> dict[str, Any]:
         orders = [len(chain.fields) for chain in self.sampler.chains.states]
-        return {**super().attributes(bins), "vertices": round(float(np.mean(orders)))}
+        return {**super().attributes(bins), "vertices": round(float(np.mean(orders)) / self.plan.legs)}

@@ -21,10 +21,15 @@ cdef double now() noexcept:
     return time.tv_sec + 1e-9 * time.tv_nsec
 
 
+cdef inline long long rank_of(Points points, int point) noexcept:
+    """By time, and then by place, so that the legs of a vertex stand together."""
+    return (<long long>points.times[point] << 32) + points.sites[point]
+
+
 cdef class Walker:
     """Draws from the NumPy bit `generator`. Call `refresh` before anything else.
 
-    A piece is the vertices in a window of time on a few sites, and empty points that are scattered over that window
+    A piece is the vertices of a few kinds in a window of time, and empty points that are scattered over that window
     at the rate λ. Its fields are drawn anew, and the points that end up empty are dropped.
     """
 
@@ -37,14 +42,15 @@ cdef class Walker:
     cdef Bare bare
     cdef long long sweeps, changed
     cdef double spacing, flip_seconds, measure_seconds
-    cdef int sites, group, windows, passes, origin
-    cdef bint site_flips, is_free
+    cdef int sites, group, windows, passes, rounds, origin, legs
+    cdef bint site_flips, is_free, is_squared
 
     def __init__(self, problem, plan, state, generator, bint single, team=None):
         self.problem, self.plan, self.team, self.generator = problem, plan, team, generator
-        self.sites, self.group, self.windows, self.passes = plan.sites, plan.group, plan.windows, plan.passes
+        self.sites, self.group, self.windows, self.passes = plan.kinds, plan.group, plan.windows, plan.passes
         self.site_flips, self.is_free, self.bare = plan.site_flips, not problem.interaction, problem.bare
-        self.spacing = TICKS / plan.empty_points
+        self.spacing, self.legs, self.is_squared = TICKS / plan.empty_points, plan.legs, problem.is_squared
+        self.rounds = plan.rounds
         self.vertices = Points() if self.is_free else Points(*state.places, state.fields)
         self.moves = Moves(problem, plan.empty_points / problem.beta, generator)
         self.piece = Piece(problem.coupling, problem.matrices)
@@ -95,7 +101,7 @@ cdef class Walker:
                 largest = max(largest, np.abs(new).max())
         if self.team is not None:
             drift, largest = self.team.largest(drift), self.team.largest(largest)
-        sign = sign if self.piece.matrices == 2 else 1
+        sign = 1 if self.is_squared else sign
         drift = max(drift / largest, sign != self.moves.sign)
         self.moves.sign = sign
         return drift
@@ -103,20 +109,14 @@ cdef class Walker:
     def sweep(self, int count, meter=None) -> dict[str, float]:
         """Make `count` sweeps, measuring if there is a `meter`. Returns the seconds that each phase took."""
         cdef Averages averages = None if meter is None else meter.averages
-        cdef int start, end, site, _, wait = 0 if meter is None else meter.wait
-        cdef long long window
+        cdef int _, wait = 0 if meter is None else meter.wait
         cdef double began, first = now()
         self.flip_seconds = self.measure_seconds = 0
         for _ in range(count):
-            start, self.origin = 0, <int>(TICKS * self.moves.uniform())
-            while start < self.sites:
-                end = min(start + self.group, self.sites)
-                for site in range(start, end if self.site_flips and self.windows > 1 else start):
-                    self.flip_site(site)
-                for window in range(self.windows):
-                    self.visit(start, end, window * TICKS // self.windows, (window + 1) * TICKS // self.windows,
-                               averages)
-                start += self.group
+            for _ in range(self.rounds - 1):
+                self.visit_all(None)
+                self.exchange()
+            self.visit_all(averages)
             if averages is not None:
                 averages.end_sweep(self.vertices, self.moves.sign)
                 if not wait:
@@ -129,6 +129,29 @@ cdef class Walker:
         self.sweeps += count
         updating = now() - first - self.flip_seconds - self.measure_seconds
         return {"flips": self.flip_seconds, "update": updating, "measure": self.measure_seconds}
+
+    cdef int visit_all(self, Averages averages) except -1:
+        cdef int start = 0, end, site
+        cdef long long window
+        self.origin = <int>(TICKS * self.moves.uniform())
+        while start < self.sites:
+            end = min(start + self.group, self.sites)
+            for site in range(start, end if self.site_flips and self.windows > 1 else start):
+                self.flip_site(site)
+            for window in range(self.windows):
+                self.visit(start, end, window * TICKS // self.windows, (window + 1) * TICKS // self.windows, averages)
+            start += self.group
+        return 0
+
+    cdef int exchange(self) except -1:
+        others, gain = self.problem.exchanges.attempt(self.vertices, np.random.Generator(self.generator))
+        gain -= log(1 - self.moves.uniform())
+        self.moves.sites_proposed += 1
+        if (gain if self.team is None else self.team.largest(gain)) > 0:
+            self.vertices = others
+            self.moves.sites_accepted += 1
+            self.refresh()
+        return 0
 
     cdef double rebuild(self, Scattering matrix, int spin) except? -7:
         cdef Piece piece = self.piece
@@ -167,7 +190,10 @@ cdef class Walker:
             if self.site_flips and self.windows == 1 and turn == self.passes // 2:
                 for site in range(start, end):
                     self.moves.flip_site(self.piece, site)
-            self.moves.draw_fields(self.piece, averages, turn == 0)
+            if self.legs == 1:
+                self.moves.draw_fields(self.piece, averages, turn == 0)
+            else:
+                self.moves.draw_pairs(self.piece, averages, turn == 0)
         moved = now()
         self.flip_seconds += moved - began
         if averages is not None:
@@ -176,36 +202,47 @@ cdef class Walker:
         return self.write()
 
     cdef int read(self, int start, int end, int early, int late, bint scatter) except -1:
-        """Make the piece for the sites from `start` to `end` and the times from `early` to `late`."""
+        """Make the piece for the kinds from `start` to `end` and the times from `early` to `late`."""
         cdef Piece piece = self.piece
         cdef Points vertices = self.vertices, points = piece.points
-        cdef int i, j, site
+        cdef int i, j, kind, first = start * self.legs, last = end * self.legs
         cdef double time
         points.count = 0
         for i in range(vertices.count):
-            if start <= vertices.sites[i] < end and early <= self.phase(vertices.times[i]) < late:
+            if first <= vertices.sites[i] < last and early <= self.phase(vertices.times[i]) < late:
                 points.append(vertices.sites[i], vertices.times[i], vertices.fields[i])
         piece.held = points.count
-        for site in range(start, end if scatter else start):
+        for kind in range(start, end if scatter else start):
             time = early
             while not self.is_free and (time := time - self.spacing * log(1 - self.moves.uniform())) < late:
-                points.append(site, (<int>time + self.origin) & (TICKS - 1), 0)
+                self.scatter(kind, (<int>time + self.origin) & (TICKS - 1))
             if self.is_free:  # nothing fluctuates, so a single point says all
-                points.append(site, 0, 0)
+                points.append(kind, 0, 0)
         piece.prepare()
         j = 0
         for i in range(vertices.count):
             piece.slots[j] = i
-            j += (start <= vertices.sites[i] < end) & (early <= self.phase(vertices.times[i]) < late)
+            j += (first <= vertices.sites[i] < last) & (early <= self.phase(vertices.times[i]) < late)
         for i in range(points.count):
             j = i
-            while j and points.times[piece.order[j - 1]] > points.times[i]:
+            while j and rank_of(points, piece.order[j - 1]) > rank_of(points, i):
                 piece.order[j] = piece.order[j - 1]
                 j -= 1
             piece.order[j] = i
         self.up.read(piece, 0, vertices, self.bare, None)
         if self.down is not self.up:
             self.down.read(piece, 1, vertices, self.bare, self.up)
+        return 0
+
+    cdef int scatter(self, int kind, int time) except -1:
+        """Add an empty vertex to the piece. Two legs are known as a pair by their time, so no other may have that."""
+        cdef Points points = self.piece.points
+        cdef int i
+        for i in range(points.count if self.legs > 1 else 0):
+            if points.times[i] == time and points.sites[i] == 2 * kind:
+                return 0
+        for i in range(self.legs):
+            points.append(kind * self.legs + i, time, 0)
         return 0
 
     cdef inline int phase(self, int time) noexcept:

@@ -33,10 +33,10 @@ class Rows:
 
 
 def two_particle_meter(solver: "FieldSolver", rows: Rows, block: Ranks) -> TwoParticleSums:
-    particle_hole, pair = transfers_of(solver.cluster, solver.settings)
+    particle_hole, pair = transfers_of(solver.blocks, solver.settings)
     return solver.two_particle_meter(
         solver.plan,
-        solver.cluster.phases,
+        solver.blocks,
         solver.window,
         (particle_hole.terms(), pair.terms()),
         lambda bin_index: rows.of_bin[bin_index],

@@ -43,7 +43,7 @@ class DisorderedEnsemble(Ensemble):
         self, solver: "FieldSolver", bath: Bath, sweeps: int, seeds: np.random.SeedSequence, bins: int, sign: float
     ) -> None:
         self.solver, self.bath, self.sweeps, settings = solver, bath, sweeps, solver.settings
-        most_bins, is_free = bins or settings.qmc.bins, not solver.model.U
+        most_bins, is_free = bins or settings.qmc.bins, not solver.model.interaction
         realisations = enumerated(solver.model, solver.cluster)
         if realisations and realisations.weights is not None:
             self.length = used = 2 if is_free else int(np.clip(sweeps // len(realisations.weights), 2, most_bins))
@@ -86,7 +86,7 @@ class DisorderedEnsemble(Ensemble):
 
         belongs = (self._members > 0).astype(np.int64)
         counts = belongs @ parts["counts"]
-        if not solver.model.U:
+        if not solver.model.interaction:
             counts[:, COUNTS.index("sweeps")] = even_shares(self.sweeps, self.bins)
         return {
             **{name: summed(x) for name, x in solver.realisation_sums(values, self.bath, self.energies).items()},

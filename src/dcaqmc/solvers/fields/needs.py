@@ -26,7 +26,7 @@ def uses_of(solver: "FieldSolver", chains: int) -> list[Use]:
         ),
     ]
     if settings.measure.two_particle:
-        transforms = 80 * (2 * solver.window * settings.cluster.nc) ** 2
+        transforms = 80 * (2 * solver.window * solver.blocks.sites) ** 2
         uses.append(Use("the two-particle transforms", ("frequencies", *_SITES), transforms, stages=(SAMPLING,)))
         uses.append(_two_particle(solver, chains, probes))
     if settings.model.disorder:
@@ -37,7 +37,7 @@ def uses_of(solver: "FieldSolver", chains: int) -> list[Use]:
 def _two_particle(solver: "FieldSolver", chains: int, probes: int) -> Use:
     """A block shares the bins that its chain works on. The root collects them all, and writes and reads their file."""
     settings = solver.settings
-    one_bin = two_particle_bytes(solver.cluster, settings, solver.window)
+    one_bin = two_particle_bytes(solver.blocks, settings, solver.window)
     bins = min(JACKKNIFE_BINS, settings.qmc.bins, settings.qmc.final_sweeps)
     own, whole = (min(bins, math.ceil(bins / chains) + 1) + 3) / settings.parallel.block_size, 2 * (bins + probes) + 2
     keys = ("frequencies", "momenta", "two_particle", *_SITES)

@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dcaqmc.bath import Bath
-from dcaqmc.lattice.band import Band
 from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.settings import Settings
-from dcaqmc.parameters.tiles import regular_tile
+from dcaqmc.parameters.tiles import tile_of
 from dcaqmc.solvers.fields.collecting import Rows, two_particle_meter
 from dcaqmc.solvers.fields.state import WARM_UP
+from dcaqmc.solvers.perturbation import centred
 from dcaqmc.solvers.seam import Pace
 
 if TYPE_CHECKING:
     from dcaqmc.solvers.fields.solver import FieldSolver
 
 _LARGEST_TWO_PARTICLE = 256  # sites × positive frequencies
-_WIDEST_TIMED = 200  # β × the band's reach
 _SECONDS_TIMED = 0.3
 _POINTS_TIMED = 5
 _BLOCK_EFFICIENCY = 0.85
@@ -52,12 +51,12 @@ def _scaled(solver: "FieldSolver", trials: list[_Trial]) -> Pace:
     sweep = trial.sweep * scale + refresh / min(48, plan.longest_stretch(settings.parallel.block_size))
     ratio = plan.two_particle_operations(window) / timed.two_particle_operations(trial.solver.window)
     late_sweep = sweep + trial.two_particle * ratio / plan.two_particle_every(window) / speed_up
-    warmup = settings.qmc.warmup * sweep * bool(settings.model.U)
+    warmup = settings.qmc.warmup * sweep * bool(settings.model.interaction)
     return Pace(sweep, late_sweep, warmup / 4 + 2 * refresh, warmup * 3 / 4)
 
 
 def _timed(solver: "FieldSolver", bath: Bath) -> _Trial:
-    plan, problem, meter = solver.plan, solver.problem(bath.green), None
+    plan, problem, meter = solver.plan, solver.problem(centred(solver, bath).green), None
     state = solver.fresh(np.random.SeedSequence(0))
     chain = solver.chain(dataclasses.replace(state, tasks=((WARM_UP, plan.sweeps_to_grow),)), Ranks())
     if plan.sweeps_to_grow:
@@ -80,18 +79,13 @@ def _timed(solver: "FieldSolver", bath: Bath) -> _Trial:
 
 
 def _smaller(solver: "FieldSolver") -> "FieldSolver":
-    """Warmer, if need be on a smaller cluster, and with a band that is quick to set up."""
-    given, sites = solver.settings, solver.cluster.size
+    """Warmer, and if need be on a smaller cluster."""
+    given, cells, orbitals = solver.settings, solver.cluster.size, solver.blocks.size
     most = 64 if solver.cluster.dimension == 3 or not given.measure.two_particle else 36
-    settings = solver.smaller(min(sites, most))
-    if sites > most:
-        vectors = regular_tile(most, solver.cluster.dimension) or []
-        settings = settings.replace(nc=most, **dict(zip(("a1", "a2", "a3"), vectors, strict=False)))
-    narrowing = _WIDEST_TIMED / max(_WIDEST_TIMED, settings.model.beta * Band.of(settings.model).reach)
-    settings = settings.replace(
-        start="perturbation",
-        disorder=0.0,
-        frequencies=min(given.measure.frequencies, _LARGEST_TWO_PARTICLE // settings.cluster.nc),
-        **{name: narrowing * settings.value(name) for name in ("t", "tprime", "tperp")},
-    )
-    return type(solver)(settings)
+    vectors = tile_of(given.model, most // orbitals if orbitals < 3 else 8) if solver.blocks.sites > most else None
+    smaller = round(abs(np.linalg.det(given.crystal.own_vectors(tuple(vectors))))) if vectors else cells
+    if not vectors or len(vectors) != len(given.cluster.vectors) or smaller >= cells:
+        vectors, smaller = given.cluster.vectors, cells
+    settings = solver.smaller(smaller).replace(nc=smaller, **dict(zip(("a1", "a2", "a3"), vectors, strict=False)))
+    window = min(given.measure.frequencies, max(1, _LARGEST_TWO_PARTICLE // smaller // orbitals**2))
+    return type(solver)(settings.replace(start="perturbation", disorder=0.0, frequencies=window))

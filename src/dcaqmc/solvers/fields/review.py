@@ -14,7 +14,7 @@ _DRIFT = 2e-2  # more is never kept in single precision
 
 
 def warnings(settings: Settings, chains: Chains, reading: Reading, bins: Tally, parts: int) -> list[str]:
-    found = _correlation_warnings(settings, chains, reading, bins, parts) if settings.model.U else []
+    found = _correlation_warnings(settings, chains, reading, bins, parts) if settings.model.interaction else []
     if chains.drift > _DRIFT:
         found.append(
             f"rounding errors of G grew to {chains.drift:.1g} before it was rebuilt, even in double precision; take a "
@@ -31,7 +31,7 @@ def _correlation_warnings(settings: Settings, chains: Chains, reading: Reading, 
         found.append(
             f"errors from only {count} bins are themselves very uncertain; start again with more bins or sweeps"
         )
-    series = deviations(reading.samples["double_occupancy"])
+    series = deviations(reading.samples["double_occupancies"].mean(axis=1))
     neighbours = series[window:] @ series[:-window] / (series @ series + 1e-300)
     if len(chains.states) < count and (length < 8 * slowest or neighbours > 3.5 / np.sqrt(count)):
         found.append(

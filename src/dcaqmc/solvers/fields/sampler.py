@@ -41,7 +41,7 @@ class Sampler:
         self.watch = Watch(
             self.block, self.across, runtime.alarm, settings.job.checkpoint_interval, settings.job.walltime
         )
-        self._warmup = settings.qmc.warmup if settings.model.U else 0
+        self._warmup = settings.qmc.warmup if settings.model.interaction else 0
         self._later: deque[tuple[int, int]] = deque()
         self._earlier: dict[int, Tally] = {}
         self.chain = solver.chain(solver.fresh(np.random.SeedSequence(0)), self.block)
@@ -120,7 +120,7 @@ class Sampler:
     def _gather(self, meter: TwoParticleSums | None, rows: Rows | None) -> None:
         if meter and rows:
             sums = (self.state.two_particle or {}) if self.world.is_root else {}
-            shapes = two_particle_shapes(self.solver.cluster, self.settings, self.solver.window)
+            shapes = two_particle_shapes(self.solver.blocks, self.settings, self.solver.window)
             collect(meter, shapes, rows, sums, self.block, self.across)
             if sums:
                 self.state.two_particle = sums

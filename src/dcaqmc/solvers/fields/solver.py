@@ -27,6 +27,7 @@ from dcaqmc.solvers.fields.sampler import Sampler
 from dcaqmc.solvers.fields.seeds import DISORDER, seeds_of
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.two_particle_sums import TwoParticleSums
+from dcaqmc.solvers.perturbation import centred
 from dcaqmc.solvers.seam import Binned, Pace, Purpose, Reading, Runtime, Solver
 from dcaqmc.tally import Tally, measurements_of, signs_of
 
@@ -62,11 +63,11 @@ class FieldSolver(Solver):
 
     @abstractmethod
     def problem(self, bath: Complex) -> Problem:
-        """From 𝒢[K, ω], or 𝒢[i, j, ω] for one realisation of the disorder."""
+        """From 𝒢[channel, ω], or 𝒢[i, j, ω] for one realisation of the disorder."""
 
     @abstractmethod
-    def smaller(self, sites: int) -> Settings:
-        """A problem like this one on that many sites, which is quick to time."""
+    def smaller(self, cells: int) -> Settings:
+        """A problem like this one on that many cells, which is quick to time."""
 
     @property
     @abstractmethod
@@ -75,7 +76,7 @@ class FieldSolver(Solver):
 
     @abstractmethod
     def sums(self, measurement: Measurement) -> tuple[Binned, Real, Callable[[Real], Complex]]:
-        """The bins; those of the density whose noise goes with the charge's; and the samples of Σ from G(τ)'s."""
+        """The bins; those of a cell's density whose noise goes with the charge's; and the samples of Σ from G(τ)'s."""
 
     @abstractmethod
     def site_sums(self, parts: Tally) -> Tally:
@@ -92,12 +93,12 @@ class FieldSolver(Solver):
     @property
     def pairs(self) -> Integer:
         """Labels of the pairs of sites whose measurements are summed."""
-        return self.cluster.separations
+        return self.blocks.labels
 
     # The rest is shared.
 
     def chain(self, state: ChainState, block: Ranks) -> Chain:
-        staggered = np.cos(self.cluster.phases[self.cluster.corner])
+        staggered = np.repeat(np.cos(self.cluster.phases[self.cluster.corner]), self.blocks.size)
         return Chain(self.plan, state, self.pairs, staggered, block if block.size > 1 else None)
 
     def memory(self, chains: int) -> list[Use]:
@@ -124,7 +125,7 @@ class FieldSolver(Solver):
 
     def sample(self, bath: Bath, sweeps: int, purpose: Purpose, bins: int = 0) -> Measurement:
         state, chains = self.sampler.state, self.sampler.chains
-        if self.model.disorder and self.model.U and purpose == "final" and not chains.sign:
+        if self.model.disorder and self.model.interaction and purpose == "final" and not chains.sign:
             # The sign says how long each realisation must be.
             self.sample(bath, max(2, min(sweeps, self.settings.qmc.sweeps) // 8), "iteration")
         # The two probes of a pair share their realisations, whose scatter then cancels.
@@ -141,7 +142,7 @@ class FieldSolver(Solver):
         chains.states = [dataclasses.replace(chain, tasks=(), tallies={}) for chain in chains.states]
 
     def _measure(self, request: Request) -> tuple[Ensemble, Tally]:
-        settings, bath, sweeps, rows = self.settings, request.bath, request.sweeps, None
+        settings, bath, sweeps, rows = self.settings, centred(self, request.bath), request.sweeps, None
         if self.model.disorder:
             seeds = seeds_of(self, DISORDER, *request.stage)
             ensemble: Ensemble = disorder.DisorderedEnsemble(self, bath, sweeps, seeds, request.bins, request.sign)
@@ -154,15 +155,27 @@ class FieldSolver(Solver):
         return ensemble, self.sampler.sample(ensemble, _LABELS[request.purpose], rows)
 
     def read(self, measurement: Measurement) -> Reading:
-        bins, (binned, density, self_energy) = measurement.bins, self.sums(measurement)
+        bins, blocks, interaction = measurement.bins, self.blocks, self.model.interaction
+        binned, density, self_energy = self.sums(Measurement(centred(self, measurement.bath), bins))
         g_tau, spin, charge = (resampled_ratio(x, binned.signs) for x in (binned.green, binned.spin, binned.charge))
-        samples = {"g_tau": g_tau, "sigma": self_energy(g_tau), "spin_tau": spin, "charge_tau": charge}
-        samples["density"] = 2 + 2 * g_tau[..., 0].mean(axis=-1)
-        samples["double_occupancy"] = (charge - spin)[..., 0].mean(axis=-1) / 4
-        samples["sign"] = resampled_ratio(signs_of(bins), measurements_of(bins))
+        # Between two orbitals of a cell, ⟨n n′⟩ of opposite and of equal spins.
+        opposite, equal = (
+            (charge + side * spin)[..., 0].reshape(len(spin), -1, blocks.size, blocks.size).mean(axis=1) / 4
+            for side in (-1, 1)
+        )
+        samples = {
+            "g_tau": g_tau,
+            "sigma": self_energy(g_tau) + blocks.on_diagonal(interaction.shift),
+            "spin_tau": blocks.summed(spin),
+            "charge_tau": (charge := blocks.summed(charge)),
+            "densities": 2 + 2 * blocks.local(g_tau)[..., 0],
+            "double_occupancies": np.einsum("saa->sa", opposite),
+            "potential": (opposite * interaction.opposite + equal * interaction.equal).sum(axis=(1, 2)),
+            "sign": resampled_ratio(signs_of(bins), measurements_of(bins)),
+        }
         if "disconnected" in bins:
             charge -= self.cluster.to_momentum(resampled_ratio(bins["disconnected"], binned.signs)[..., None])
-            samples["potential"] = resampled_ratio(bins["potential"], binned.signs)
+            samples["potential"] += resampled_ratio(bins["potential"], binned.signs)
         else:
             charge[:, 0] -= self.cluster.size * resampled_ratio(density, binned.signs)[:, None] ** 2
         return Reading(binned, samples)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.solvers.fields.blas import complex_product
 from dcaqmc.solvers.fields.products import add_pair, add_particle_hole
 from dcaqmc.solvers.fields.team import Team, shares
@@ -20,23 +21,27 @@ _LONGEST_SINGLE_SUM = 128
 class TwoParticleSums(ABC):
     """Sums of the products of G(k, k′) = (T/Nc) ∫∫ e^{−ik·x} G(x, x′) e^{ik′·x′}, with k·x = K·X − ωτ.
 
-    `phases[K, site]` is K·X, and the terms say which products go to which block. The ranks of a team share the
+    Each k also has an orbital, and the terms say which products go to which block. The ranks of a team share the
     blocks out. A few measurements at a time are summed in single precision, and those sums in double.
     """
 
     def __init__(
         self,
         every: int,
-        phases: Real,
+        blocks: Blocks,
         window: int,
         terms: tuple[Terms, Terms],
         group_of: Callable[[int], int],
         team: Team | None = None,
     ) -> None:
-        self.every, self.sites, self.window, self.group_of, self.team = every, len(phases), window, group_of, team
-        self._space = np.exp(-1j * phases).astype(np.complex64)
-        (self._particle_hole, blocks), (self._pair, pairs) = (_own_share(part, team) for part in terms)
-        self._blocks = {"spin": blocks, "charge": blocks, "pair": pairs}
+        self.every, self.sites, self.window, self.group_of, self.team = every, blocks.sites, window, group_of, team
+        self._space = np.kron(np.exp(-1j * blocks.cluster.phases), np.eye(blocks.size)).astype(np.complex64)
+        self._cells, self._channels = (
+            blocks.cluster.size,
+            np.nonzero(np.kron(np.eye(blocks.cluster.size), np.ones((blocks.size,) * 2))),
+        )
+        (self._particle_hole, own), (self._pair, pairs) = (_own_share(part, team) for part in terms)
+        self._blocks = {"spin": own, "charge": own, "pair": pairs}
         self._kept: dict[int, Tally] = {}
         self._pending: dict[int, Tally] = {}
         self._recent: Tally = {}
@@ -48,7 +53,7 @@ class TwoParticleSums(ABC):
         if not self._count:
             shape = (2, 2 * self.window**2)
             self._recent = {name: np.zeros((count, *shape), np.float32) for name, count in self._blocks.items()}
-            self._recent |= {"green": np.zeros((self.sites, self.window), complex), "sign": np.zeros(())}
+            self._recent |= {"green": np.zeros((len(self._channels[0]), self.window), complex), "sign": np.zeros(())}
         self._group, self._count = self.group_of(bin_index), self._count + 1
 
         weight, matrices = self._in_frequency(walker)
@@ -60,7 +65,7 @@ class TwoParticleSums(ABC):
         table, weights = self._particle_hole
         add_particle_hole(sums["spin"], sums["charge"], table, sign * weights, positive, transposed, densities)
         add_pair(sums["pair"], self._pair[0], sign * self._pair[1], positive)
-        sums["green"] -= sign * np.einsum("saan->an", equal)[:, self.window :] / 2
+        sums["green"] -= sign * equal.sum(axis=0)[self._channels][:, self.window :] / 2
         sums["sign"] += sign
 
     def settle(self, keep: bool) -> None:
@@ -97,7 +102,7 @@ class TwoParticleSums(ABC):
     def _in_momentum(self, green: np.ndarray) -> np.ndarray:
         sites = self.sites
         rows = complex_product(self._space, np.ascontiguousarray(green).reshape(sites, -1))
-        incoming = self._space.conj() / np.float32(sites)
+        incoming = self._space.conj() / np.float32(self._cells)
         return np.reshape([complex_product(incoming, row.reshape(sites, -1)) for row in rows], green.shape)
 
 

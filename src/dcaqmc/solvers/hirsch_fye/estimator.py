@@ -5,6 +5,7 @@ import numpy as np
 from dcaqmc.arrays import Real
 from dcaqmc.bath import Bath
 from dcaqmc.grid import discrete_transform, inverse_discrete_transform
+from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.solvers.perturbation import Impurity
 from dcaqmc.solvers.seam import Binned
 from dcaqmc.tally import Tally, measurements_of, signs_of
@@ -13,28 +14,28 @@ _FEWEST_BINS_TO_FIT = 8
 
 
 def binned_of(impurity: Impurity, bath: Bath, bins: Tally, improved: bool) -> Binned:
-    cluster, grid, signs = impurity.cluster, impurity.grid, bins.get("weights", signs_of(bins))
-    sums = cluster.to_momentum(bins["sums"]) / (cluster.size * grid.intervals)
-    green, scattering, spin, charge = sums.swapaxes(0, 1)
+    blocks, grid, signs = impurity.blocks, impurity.grid, bins.get("weights", signs_of(bins))
+    sums = bins["sums"].swapaxes(0, 1) / (blocks.cluster.size * grid.intervals)
+    (green, scattering), (spin, charge) = blocks.to_momentum(sums[:2]), blocks.to_momentum(sums[2:], has_signs=False)
     if improved and len(signs) >= _FEWEST_BINS_TO_FIT:
-        green = _combined(green, scattering, -grid.to_time(bath.green), signs)
+        green = _combined(blocks, green, scattering, -grid.to_time(bath.green, jump=blocks.unit), signs)
     return Binned(
         signs,
         bins.get("weights", measurements_of(bins)),
-        np.concatenate([-green, green[..., :1] - signs[:, None, None]], axis=-1),
+        np.concatenate([-green, green[..., :1] - signs[:, None, None] * blocks.unit], axis=-1),
         np.concatenate([spin, spin[..., :1]], axis=-1),
         np.concatenate([charge, charge[..., :1]], axis=-1),
     )
 
 
-def _combined(plain: Real, scattering: Real, bare: Real, signs: Real) -> Real:
+def _combined(blocks: Blocks, plain: Real, scattering: Real, bare: Real, signs: Real) -> Real:
     """The best mix of two estimators of G with exactly the same mean: G itself, and 𝒢 + (𝒢 − 1) M 𝒢.
 
-    Their difference is a control variate. Its share at each K and frequency minimises the variance of the bins:
+    Their difference is a control variate. Its share at each channel and frequency minimises the variance of the bins:
     the second estimator wins at weak coupling and high frequency, the first in an insulator.
     """
     weights, free = signs[:, None, None], discrete_transform(bare)
-    improved = weights * free + (free - 1) * free * discrete_transform(scattering)
+    improved = weights * free + blocks.product(free - blocks.unit, discrete_transform(scattering), free)
     control = discrete_transform(plain) - improved
     noise = improved - weights * improved.sum(axis=0) / signs.sum()
     centred = control - weights * control.sum(axis=0) / signs.sum()

@@ -4,7 +4,7 @@ from dcaqmc.solvers.hirsch_fye.green cimport Green
 cdef class Meter:
     cdef int sites, slices, width
     cdef bint mirrored, attractive
-    cdef double coupling
+    cdef double[::1] coupling
     cdef readonly object sums_array, moments_array
     cdef double[:, :, ::1] sums
     cdef double[:, ::1] moments, occupations

@@ -45,7 +45,7 @@ cdef class Meter:
 
     def __init__(self, problem, pairs, pattern):
         self.sites, self.slices = problem.bare.shape[1:]
-        self.coupling, self.attractive = problem.coupling, problem.interaction <= 0
+        self.coupling, self.attractive = problem.coupling, problem.is_attractive
         self.mirrored = problem.sublattice is not None
         self.sublattice = problem.sublattice if self.mirrored else np.ones(self.sites)
         self.pairs, self.pattern = np.ascontiguousarray(pairs, dtype=np.longlong), np.array(pattern, dtype=float)
@@ -122,8 +122,9 @@ cdef void fill_terms(Meter meter, signed char* fields, floating* terms, Py_ssize
     cdef double power[2]
     cdef double share
     cdef int i, spin
-    raised[0], raised[1] = exp(-meter.coupling), exp(meter.coupling)
     for i in range(meter.sites * meter.slices):
+        if i % meter.slices == 0:
+            raised[0], raised[1] = exp(-meter.coupling[i]), exp(meter.coupling[i])
         power[0] = raised[fields[i] > 0]
         power[1] = power[0] if meter.attractive else raised[fields[i] < 0]
         share = power[0] if meter.attractive else 1

@@ -15,6 +15,7 @@ cdef class Moves:
     cdef double[::1] square
     cdef int[::1] pivots
 
+    cdef void set_coupling(self, double coupling) noexcept
     cdef bint accept(self, double ratio, bint heat_bath) noexcept
     cdef int flip_fields(self, Green up, Green down, int start, signed char* fields, int count,
                          bint use_blas, bint stir) except -1

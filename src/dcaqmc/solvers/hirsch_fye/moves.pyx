@@ -15,13 +15,15 @@ cdef class Moves:
     follows the sign of the weight. Every proposal draws one random number, whatever its outcome.
     """
 
-    def __init__(self, double coupling, int matrices, int slices, bint heat_bath, generator):
+    def __init__(self, int matrices, int slices, bint heat_bath, generator):
         self.matrices, self.heat_bath, self.generator = matrices, heat_bath, generator
         self.random = <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator")
         self.square = np.empty(slices * slices)
         self.pivots = np.empty(slices, dtype=np.intc)
         self.sign = 1
-        # Indexed by spin, and by whether the field is +1 before the flip.
+
+    cdef void set_coupling(self, double coupling) noexcept:
+        """That of the site to be visited. Its `deltas` go by spin, and by whether the field is +1 before the flip."""
         self.deltas[0][0] = self.deltas[1][1] = expm1(2 * coupling)
         self.deltas[0][1] = self.deltas[1][0] = expm1(-2 * coupling)
         self.factors[0], self.factors[1] = exp(-2 * coupling), exp(2 * coupling)

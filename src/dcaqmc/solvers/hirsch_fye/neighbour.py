@@ -2,7 +2,7 @@
 
 Near a zero of the weight w, G grows as 1/w, and the chain's rare visits there swamp a product of two. The
 neighbour c that has the first field flipped comes up with a probability ∝ |w| of the chain's configuration. Averaged
-over translations, which the measurement is blind to, that is |w(c)| × the mean of |R| over c's own flips. So c is
+over translations, which the measurement is blind to, that is |w(c)| × the mean of |R| over c's own flips there. So c is
 measured with the weight sign/mean |R|: it comes near the zeros often, and counts there in proportion to w.
 """
 
@@ -35,7 +35,7 @@ def neighbour_of(walker: Walker, team: Team | None) -> Neighbour:
             column[:] = green.array[0, : green.size]
         if team:
             team.add(lines)
-        delta = np.expm1(-2 * spin * problem.coupling * fields[0])
+        delta = np.expm1(-2 * spin * problem.coupling[0] * fields[0])
         ratio = 1 + (1 - diagonal[0]) * delta
         column[0] -= 1
         column *= delta / ratio
@@ -44,4 +44,5 @@ def neighbour_of(walker: Walker, team: Team | None) -> Neighbour:
         ratios *= 1 + (1 - diagonal - column * row) * np.expm1(-2 * spin * problem.coupling * flipped)
     if problem.matrices == 1:
         sign, ratios = 1, ratios**2 * np.exp(2 * problem.coupling * flipped)
-    return Neighbour(sign / np.abs(ratios).mean(), corrections)
+    translated = ratios.reshape(-1, len(problem.interaction), problem.bare.shape[2])[:, 0]
+    return Neighbour(sign / np.abs(translated).mean(), corrections)

@@ -1,6 +1,5 @@
 """The impurity problem that the sampler solves, and its decoupling."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,27 +17,33 @@ from dcaqmc.solvers.hirsch_fye.walker import Walker
 class Problem:
     """bare[i, j, l] is ⟨T c_i(τ_l) c†_j(0)⟩ without interaction, at τ = 0⁺, Δτ, …, β − Δτ.
 
+    The sites take the U of the `interaction` in turn, which all have one sign.
     For U > 0 a field s couples to n↑ − n↓, and for U < 0 to n↑ + n↓ − 1, with cosh α = exp(Δτ|U|/2).
     """
 
     bare: Real
-    interaction: float
+    interaction: Real
     time_step: float
     use_symmetry: bool = True
 
     @property
-    def coupling(self) -> float:
-        """α."""
-        return math.asinh(math.sqrt(math.expm1(self.time_step * abs(self.interaction))))
+    def is_attractive(self) -> bool:
+        return bool(self.interaction[0] <= 0)
+
+    @cached_property
+    def coupling(self) -> Real:
+        """α of each field."""
+        by_orbital = np.arcsinh(np.sqrt(np.expm1(self.time_step * np.abs(self.interaction))))
+        return np.repeat(np.resize(by_orbital, len(self.bare)), self.bare.shape[2])
 
     @cached_property
     def sublattice(self) -> Real | None:
-        return sublattice_of(self.bare) if self.use_symmetry and self.interaction > 0 else None
+        return sublattice_of(self.bare) if self.use_symmetry and not self.is_attractive else None
 
     @property
     def matrices(self) -> int:
         """One matrix does if U ≤ 0, where G↓ = G↑, or if G↓_ij = δ_ij − η_i η_j G↑_ji."""
-        return 2 if self.interaction > 0 and self.sublattice is None else 1
+        return 2 if not self.is_attractive and self.sublattice is None else 1
 
     def walker(
         self, plan: Plan, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None

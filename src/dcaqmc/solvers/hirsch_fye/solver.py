@@ -10,9 +10,8 @@ from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.bath import Bath
 from dcaqmc.grid import discrete_transform
 from dcaqmc.parameters.given import Given
-from dcaqmc.parameters.settings import Settings
+from dcaqmc.parameters.settings import Model, Settings
 from dcaqmc.results.jackknife import resampled_ratio
-from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.state import Measurement
 from dcaqmc.solvers.fields.chain import fresh_chain
 from dcaqmc.solvers.fields.solver import FieldSolver
@@ -33,6 +32,12 @@ class HirschFye(FieldSolver):
     two_particle_meter, size_keys = TwoParticleMeter, ("slices", "dtau")
     variants = staticmethod(steps.variants)
 
+    @staticmethod
+    def cannot_serve(model: Model) -> str:
+        if model.interaction.is_on_site:
+            return ""
+        return "takes only a U on each orbital, all of one sign, and no Uprime or J; use 'ct-aux'"
+
     @property
     def time_steps(self) -> int:
         return self.settings.qmc.slices
@@ -52,7 +57,7 @@ class HirschFye(FieldSolver):
 
     @property
     def tally_bytes(self) -> float:
-        return 32 * self.plan.fields
+        return 32 * self.blocks.count * self.time_steps
 
     @property
     def description(self) -> str:
@@ -71,7 +76,7 @@ class HirschFye(FieldSolver):
         return found
 
     def closing_lines(self) -> list[str]:
-        if not self.model.U:
+        if not self.model.interaction:
             return []
         return [
             f"the error of the time step {self.grid.step:.3g} is not included. To be rid of it, set solver = 'ct-aux' "
@@ -83,13 +88,13 @@ class HirschFye(FieldSolver):
 
     @cached_property
     def plan(self) -> Plan:
-        qmc, sites = self.settings.qmc, self.settings.cluster.nc
+        qmc, sites = self.settings.qmc, self.blocks.sites
         return Plan(
             sites=sites,
             slices=qmc.slices,
             passes=qmc.passes,
             # On one site with U > 0 the flip would only swap the spins, which the measurements average over.
-            site_flips=qmc.site_flips and (sites > 1 or self.model.U < 0),
+            site_flips=qmc.site_flips and (sites > 1 or self.model.interaction.largest < 0),
             heat_bath=qmc.acceptance == "heatbath",
             rank1=qmc.update == "rank1",
             mixed=qmc.precision == "mixed",
@@ -99,28 +104,32 @@ class HirschFye(FieldSolver):
         return fresh_chain(seeds, self.plan.fields)
 
     def problem(self, bath: Complex) -> Problem:
+        blocks = self.blocks
         if bath.ndim == 2:
-            bare = -self.cluster.to_sites(self.grid.to_time(bath))[self.cluster.separations]
-        else:  # only the diagonal has the jump that the transform expects, so the rest borrows one and gives it back
-            free = (1 - np.eye(len(bath)))[..., None]
-            bare = -self.grid.to_time(bath + free / (1j * self.grid.omega)) - free / 2
-        return Problem(np.ascontiguousarray(bare), self.model.U, self.grid.step)
+            bare = -blocks.to_sites(self.grid.to_time(bath, jump=blocks.unit))[blocks.labels]
+        else:
+            bare = -self.grid.to_time(bath, jump=np.eye(len(bath))[..., None])
+        return Problem(np.ascontiguousarray(bare), self.model.interaction.on_site, self.grid.step)
 
-    def smaller(self, sites: int) -> Settings:
-        fewer = min(self.time_steps, _LARGEST_TIMED // sites)
+    def smaller(self, cells: int) -> Settings:
+        fewer = min(self.time_steps, max(2, _LARGEST_TIMED // cells // self.blocks.size))
         return self.settings.replace(slices=fewer, beta=self.model.beta * fewer / self.time_steps)
 
     def sums(self, measurement: Measurement) -> tuple[Binned, Real, Callable[[Real], Complex]]:
         bath, bins, spline = measurement.bath, measurement.bins, self.settings.loop.spline
         binned = binned_of(self, bath, bins, self.settings.qmc.estimator == "improved")
         reference = resampled_ratio(bins["reference"], binned.signs) if "reference" in bins else None
-        return binned, bins["moments"][:, 0, 2], lambda g_tau: self_energy(self, bath, g_tau, spline, reference)
+        return (
+            binned,
+            bins["moments"][:, 0, 2] * self.blocks.size,
+            lambda g_tau: self_energy(self, bath, g_tau, spline, reference),
+        )
 
     @property
     def pairs(self) -> Integer:
         """With disorder each site keeps its own diagonal, after the separations: the tail of Σ needs its density."""
-        size = self.cluster.size
-        return self.cluster.separations + np.diag(size + np.arange(size)) * bool(self.model.disorder)
+        size = self.blocks.sites
+        return self.blocks.labels + np.diag(size + np.arange(size)) * bool(self.model.disorder)
 
     def site_sums(self, parts: Tally) -> Tally:
         return {"sums": parts["sums"]}
@@ -133,6 +142,8 @@ class HirschFye(FieldSolver):
         sums[:, :, :, 0] = own.sum(axis=3)
         return {"sums": sums, "reference": disordered_references(self, bath, energies, self.site_densities(values))}
 
-    def measured_bubble(self, result: Contents, bubble: Callable[[Complex], Complex]) -> Real:
-        sliced = (discrete_transform(result["g_tau"][:, :-1]) + 0.5)[:, : self.time_steps // 2]
-        return self.grid.step**2 * (bubble(sliced).real + 0.25).sum(axis=0)
+    def measured_bubble(self, g_omega: Complex, g_tau: Real, bubble: Callable[[Complex], Complex]) -> Real:
+        sliced = (discrete_transform(g_tau[:, :-1]) + self.blocks.unit / 2)[:, : self.time_steps // 2]
+        return self.grid.step**2 * (
+            bubble(sliced).real + bubble(np.asarray(0.5j * self.blocks.unit, complex)).real
+        ).sum(axis=-2)

@@ -9,26 +9,26 @@ from dcaqmc.solvers.perturbation import Impurity, SecondOrder
 
 
 def self_energy(impurity: Impurity, bath: Bath, g_tau: Real, spline: str, reference: Complex | None = None) -> Complex:
-    """Σ = 1/𝒢 − 1/G, for samples G[sample, K, τ] from 0⁺ to β⁻ that scatter about the first.
+    """Σ = 1/𝒢 − 1/G, for samples G[sample, channel, τ] from 0⁺ to β⁻ that scatter about the first.
 
     Only the difference from a reference G is splined. The reference, second order unless given, has the exact
     moments at each sample's density. So the difference is smooth across τ = 0 and falls as 1/ω⁴, which leaves the
     tail of Σ exact.
     """
-    wedge, density = impurity.cluster.wedge, 2 + 2 * g_tau[..., 0].mean(axis=-1)
-    inverse_bath = 1 / bath.green[wedge]
+    blocks, grid = impurity.blocks, impurity.grid
+    wedge, density = blocks.wedge, 2 + 2 * blocks.local(g_tau[..., :1])[..., 0]
+    inverse_bath = blocks.inverse(bath.green[wedge])
     if reference is None:
-        reference = 1 / (inverse_bath - SecondOrder(impurity, bath, density[0]).self_energy(density, wedge))
+        reference = blocks.inverse(inverse_bath - SecondOrder(impurity, bath, density[0]).self_energy(density, wedge))
     else:
         reference = reference[:, wedge]
-    difference = g_tau[:, wedge, :-1] - impurity.grid.to_time(reference)
-    green = reference + impurity.grid.to_frequency(difference, spline)
-    return (inverse_bath - 1 / green)[:, impurity.cluster.classes]
+    difference = g_tau[:, wedge, :-1] - grid.to_time(reference, jump=blocks.unit[wedge])
+    return (inverse_bath - blocks.inverse(reference + grid.to_frequency(difference, spline)))[:, blocks.classes]
 
 
 def disordered_references(impurity: Impurity, bath: Bath, energies: Real, densities: Real) -> Complex:
     """G[realisation, part, K, ω] with the exact moments, from each site's Hartree shift. Exact at U = 0."""
-    cluster, interaction, means = impurity.cluster, impurity.model.U, densities.mean(axis=1)
+    cluster, interaction, means = impurity.cluster, impurity.model.interaction.largest, densities.mean(axis=1)
     shape, sites = SecondOrder(impurity, bath, float(densities.mean())).shape, np.arange(cluster.size)
 
     def reference(levels: Real, half: Real) -> Complex:

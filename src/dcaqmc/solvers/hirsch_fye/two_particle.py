@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.solvers.fields.blas import complex_product, product
 from dcaqmc.solvers.fields.team import Team
 from dcaqmc.solvers.fields.two_particle_sums import Terms, TwoParticleSums
@@ -19,13 +20,13 @@ class TwoParticleMeter(TwoParticleSums):
     def __init__(
         self,
         plan: Plan,
-        phases: Real,
+        blocks: Blocks,
         window: int,
         terms: tuple[Terms, Terms],
         group_of: Callable[[int], int],
         team: Team | None = None,
     ) -> None:
-        super().__init__(plan.two_particle_every(window), phases, window, terms, group_of, team)
+        super().__init__(plan.two_particle_every(window), blocks, window, terms, group_of, team)
         self.plan = plan
         angles = np.pi / plan.slices * np.outer(2 * np.arange(-window, window) + 1, np.arange(plan.slices))
         self._time_in = np.exp(-1j * angles).astype(np.complex64)

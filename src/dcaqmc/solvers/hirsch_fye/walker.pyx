@@ -54,7 +54,8 @@ cdef class Walker:
     cdef readonly object field_array
     cdef signed char[::1] fields
     cdef int[::1] indices
-    cdef double[::1] deltas
+    cdef double[::1] deltas, coupling
+    cdef double[:, ::1] flips
     cdef int sites, slices, passes, run_length, group, measure_every, matrices
     cdef bint site_flips, direct, rank1
 
@@ -64,7 +65,7 @@ cdef class Walker:
         self.sites, self.slices, self.passes = plan.sites, plan.slices, plan.passes
         self.run_length, self.group, self.measure_every = plan.run_length, plan.group, plan.measure_every
         self.site_flips, self.direct, self.rank1 = plan.site_flips, plan.is_direct, plan.rank1
-        self.moves = Moves(problem.coupling, self.matrices, self.slices, plan.heat_bath, generator)
+        self.moves = Moves(self.matrices, self.slices, plan.heat_bath, generator)
         self.whole = Level(plan.fields, plan.capacity, self.matrices, single, team)
         if single:
             self.workspace = Green(plan.fields, plan.capacity, False, team)
@@ -73,7 +74,8 @@ cdef class Walker:
         self.site_piece = Level(self.slices, 1, self.matrices)
         self.run_piece = Level(self.run_length, 1, self.matrices)
         self.indices = np.empty(plan.fields, dtype=np.intc)
-        self.deltas = np.empty(plan.fields)
+        self.deltas, self.coupling = np.empty(plan.fields), problem.coupling
+        self.flips = np.expm1(np.outer([2, -2], problem.coupling))
 
     def refresh(self) -> float:
         """Rebuild G from 𝒢 in double precision, by turning the fields on a block at a time.
@@ -121,7 +123,7 @@ cdef class Walker:
     def sweep(self, int count, Meter meter=None) -> dict[str, float]:
         """Make `count` sweeps, measuring if there is a `meter`. Returns the seconds that each phase took."""
         cdef int start, end, _
-        cdef bint is_free = self.problem.coupling == 0
+        cdef bint is_free = self.coupling[0] == 0
         cdef double began, measuring = 0, first = now()
         self.update_seconds = 0
         for _ in range(count):
@@ -146,6 +148,7 @@ cdef class Walker:
             level.read(self.whole, start * self.slices, (end - start) * self.slices, &self.fields[0])
         for site in range(start, end):
             first, last = site * self.slices, (site + 1) * self.slices
+            self.moves.set_coupling(self.coupling[first])
             if self.site_flips:
                 self.flip_site(level, first)
             while first < last:
@@ -184,7 +187,7 @@ cdef class Walker:
 
     cdef int pass_up(self, Level piece, Level level) except -1:
         """Update `level` for the fields that have changed since `piece` was read from it."""
-        cdef int i, spin, count = 0
+        cdef int i, spin, field, count = 0
         cdef double began = now() if level is self.whole else 0
         if level is self.whole and self.team is not None:
             # Every rank has made the same decisions, unless their processors round differently.
@@ -195,7 +198,8 @@ cdef class Walker:
                 count += 1
         for spin in range(self.matrices):
             for i in range(count):
-                self.deltas[i] = self.moves.deltas[spin][self.fields[level.start + self.indices[i]] < 0]
+                field = level.start + self.indices[i]
+                self.deltas[i] = self.flips[spin ^ (self.fields[field] < 0), field]
             (level.down if spin else level.up).change(count, &self.indices[0], &self.deltas[0])
         if level is self.whole:
             self.changed += count
