@@ -48,7 +48,7 @@ def main() -> None:
 
 def _report(case: Case, folder: str) -> None:
     continuous = case.keys | {"solver": "ct-aux"}
-    start = timed_run(folder, **continuous, sweeps=case.sweeps[0] // 12, final_sweeps=2, probes=0)[0].path
+    start = timed_run(folder, **continuous, sweeps=case.sweeps[0] // 12, final_sweeps=200, probes=0)[0].path
 
     def costs(**keys: Any) -> tuple[float, float]:
         result, usage = timed_run(folder, start=start, seed=2, **keys)
