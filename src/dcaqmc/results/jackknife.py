@@ -33,5 +33,6 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.4g}(?)"
     if error < 1e-9:
         return f"{round(value, 9) + 0.0:.8g}"
+    error = float(f"{error:.1e}") if error < 1 else error
     digits = max(0, 1 - int(np.floor(np.log10(error))))
     return f"{value:.{digits}f}({error * 10**digits:.0f})" if error < 1 else f"{value:.{digits}f}({error:.{digits}f})"
