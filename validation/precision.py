@@ -9,11 +9,11 @@ from validation.common import Row, measured, solved
 
 def mixed_against_double() -> Iterator[Row]:
     """mixed precision (ours) against double (theirs), doped at U = 8 and beta = 8, where G drifts fastest."""
-    yield from _compared("hirsch-fye", slices=40)
-    yield from _compared("ct-aux")
+    yield from _compared("hirsch-fye", 150000, slices=40)
+    yield from _compared("ct-aux", 360000)
 
 
-def _compared(solver: str, **keys: int) -> Iterator[Row]:
+def _compared(solver: str, sweeps: int, **keys: int) -> Iterator[Row]:
     keys = {"nc": 4, "U": 8, "beta": 8, "mu": -2.2, "solver": solver, **keys}
     bath = solved(f"precision_{solver}_bath", **keys, sweeps=1000, final_sweeps=1000, probes=0).path.name
     mixed, double = (
@@ -24,7 +24,7 @@ def _compared(solver: str, **keys: int) -> Iterator[Row]:
             seed=seed,
             start=bath,
             iterations=0,
-            final_sweeps=150000,
+            final_sweeps=sweeps,
         )
         for seed, precision in enumerate(("mixed", "double"))
     )
