@@ -7,7 +7,8 @@ from matplotlib.font_manager import fontManager
 import dcaqmc
 from dcaqmc.plots import draw, save
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# An old Matplotlib gets deprecations from pyparsing that are also of the first kind. Python never shows those.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
 
 @pytest.fixture(scope="module", params=[1, 2], ids=["plain", "beside mathematics"])
