@@ -30,6 +30,7 @@ _CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "early_convergence": (24, {"U": 8, "beta": 8, "filling": 0.9, "mixing": 0.5}),
     "easy, one site": (32, {"U": 4, "beta": 4, "mu": -1}),
     "easy, four sites": (16, {"U": 4, "beta": 2, "filling": 0.8, "nc": 4}),
+    "spiral, short": (12, {"U": 6, "temperature": 0.08, "filling": 0.95, "nc": 4, "sweeps": 400}),
     "spiral": (8, {"U": 6, "temperature": 0.08, "filling": 0.95, "nc": 4}),
 }
 _QUANTITIES = ("mu", "n", "D", "Re Sigma", "Im Sigma")
