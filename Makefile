@@ -36,6 +36,7 @@ test-package: all .venv/.test
 	$(BIN)/python -m pytest -q tests/package/real_install.py
 
 validate: all .venv/.test
+	$(if $(ONLY),,$(BIN)/python -m pytest -q $(PYTEST) -m long)
 	RANKS=$(RANKS) $(BIN)/python -m validation $(ONLY)
 
 bench: all

@@ -52,7 +52,9 @@ def test_free_electrons_give_the_bubbles_of_the_lattice(solve, keys):
     assert np.abs(found["eigenvalue"]).max() < 1e-3
 
 
-@pytest.mark.parametrize(("lattice", "sites", "dimension"), [("chain", 3, 1), ("cubic", 1, 3)])
+@pytest.mark.parametrize(
+    ("lattice", "sites", "dimension"), [("chain", 3, 1), pytest.param("cubic", 1, 3, marks=pytest.mark.long)]
+)
 def test_free_electrons_in_other_dimensions(solve, lattice, sites, dimension):
     keys = {"U": 0, "beta": 1, "mu": -0.7, "slices": 4, "sweeps": 2, "final_sweeps": 2, "two_particle": True}
     found = analysed(solve(lattice=lattice, nc=sites, **keys))
@@ -63,7 +65,14 @@ def test_free_electrons_in_other_dimensions(solve, lattice, sites, dimension):
     )
 
 
-@pytest.mark.parametrize("name", ["square4_half", "square4_attractive", "square5_tilted"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("square4_half", marks=pytest.mark.long),
+        pytest.param("square4_attractive", marks=pytest.mark.long),
+        "square5_tilted",
+    ],
+)
 def test_isolated_clusters(solve, name):
     """`make validate` has all the clusters, with smaller errors."""
     case = EXACT_CLUSTERS[name]
@@ -77,6 +86,7 @@ def test_isolated_clusters(solve, name):
         assert_measures(fit.value[index] / value, fit.error[index] / value, 1, 0.06, sigmas=4, slack=0.02)
 
 
+@pytest.mark.long
 def test_the_charge_susceptibility_is_the_compressibility(solve):
     keys = {"U": 4, "beta": 2, "nc": 4, "slices": 16, "sweeps": 3000, "probes": 2}
     found = analysed(solve(**keys, mu=-1.5, final_sweeps=15000, two_particle=True, momenta=[0, 0]))

@@ -51,6 +51,7 @@ def test_attraction_of_any_strength_reaches_its_filling_in_a_few_iterations(solv
     assert len(result["history_mu"]) <= 12
 
 
+@pytest.mark.long
 def test_a_slow_loop_does_not_stop_early(solve):
     """The reference is the mean of 50 plain iterations. Stopping early gave μ = −1.64 and n = 0.886."""
     results = [solve(U=8, beta=8, filling=0.9, mixing=0.5, seed=seed) for seed in range(3)]
@@ -79,6 +80,7 @@ def test_a_metal_at_a_whole_filling_is_not_taken_for_a_gap(solve):
     assert not result.attributes["mu_in_gap"]
 
 
+@pytest.mark.long
 def test_the_start_chooses_between_a_metal_and_an_insulator_that_coexist(solve):
     keys = {"beta": 25, "mu": 0, "slices": 160, "sweeps": 1000}
     starts = ["perturbation", solve(**keys, U=11).path]

@@ -83,6 +83,7 @@ def test_a_self_consistent_run_stays_causal(solve):
     assert_measures(result["density"], result.error("density"), 0.9, 6e-3)
 
 
+@pytest.mark.long
 def test_short_realisations_with_a_sign_problem_leave_no_bias(solve):
     """Dividing each by its own sign gave D = 0.1545. The exact value at this step is that of the clean ring."""
     keys = {"lattice": "chain", "nc": 3, "embedding": "none", "U": 4, "beta": 4, "mu": 1.3, "slices": 12}

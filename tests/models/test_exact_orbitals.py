@@ -54,9 +54,9 @@ def test_hirsch_fye(solve, name):
 @pytest.mark.parametrize(
     ("name", "keys"),
     [
-        ("triangular6", {"slices": 20}),
+        pytest.param("triangular6", {"slices": 20}, marks=pytest.mark.long),
         ("honeycomb3", {"solver": "ct-aux"}),
-        ("two_orbital3", {}),
+        pytest.param("two_orbital3", {}, marks=pytest.mark.long),
         ("bilayer3", {"slices": 24}),
     ],
 )

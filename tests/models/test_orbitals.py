@@ -83,7 +83,7 @@ def test_coarse_graining_is_the_mean_over_each_cell_with_the_orbitals_at_their_p
     np.testing.assert_allclose(blocks.matrices(embedding.coarse_grain(z, sigma))[:, 0], expected, atol=5e-4)
 
 
-@pytest.mark.parametrize("keys", [{"slices": 10}, {"solver": "ct-aux"}], ids=str)
+@pytest.mark.parametrize("keys", [pytest.param({"slices": 10}, marks=pytest.mark.long), {"solver": "ct-aux"}], ids=str)
 def test_a_bilayer_with_no_rung_is_two_planes(solve, keys):
     keys = {"U": 4, "beta": 2, "mu": -0.8, "nc": 2, "sweeps": 1000, "two_particle": True, "frequencies": 5} | keys
     plane, bilayer = solve(**keys, momenta=[1, 1]), solve(lattice="bilayer", **keys, momenta=[1, 1])
@@ -147,6 +147,7 @@ def test_the_continued_self_energy_gives_back_the_measured_matrix(solve):
     assert np.linalg.eigvalsh(np.moveaxis(density, -1, 1)).min() > -1e-12
 
 
+@pytest.mark.long
 def test_the_time_step_does_not_move_the_continued_self_energy(solve):
     keys, omega = {"lattice": "honeycomb", "U": 2, "beta": 2, "sweeps": 1000, "probes": 0}, [0, 2, 4, 6]
     files = (continue_file(solve(**keys, solver=name).path, Options(resamples=2, points=81)) for name in SOLVERS)
