@@ -24,7 +24,8 @@ Job = tuple[Complex, Complex, bool]
 
 
 class MatrixEmbedding(Embedding):
-    """Σ has the channels of the correlated orbitals, the `blocks`. `every` has those of all orbitals.
+    """Σ has the channels of the correlated orbitals, the `blocks`. `every` has those of all orbitals,
+    among which they are the `own_channels`.
 
     Only inequivalent momenta are summed, and the average over the symmetries supplies the rest. Each rung of
     frequencies has a rule of its own. `run` does a job, and may be set to one that shares it among ranks.
@@ -37,6 +38,8 @@ class MatrixEmbedding(Embedding):
         self.every = blocks_of(self.cluster, tuple(range(settings.model.table.orbitals)))
         self._own = np.array(self.blocks.orbitals)
         self._others = np.setdiff1d(self.every.orbitals, self._own)
+        self._channels = np.arange(self.every.count).reshape(-1, self.every.size, self.every.size)
+        self.own_channels: Integer = self._channels[:, self._own[:, None], self._own].ravel()
         self._points = Rules(self.band, self.cluster, self.is_isolated)
         self._fewest = 2 * int(np.abs(self.band.table.cells).max()) + 1  # which makes the tail of Ḡ exact
         self._rules: dict[tuple[int, int, int], list[tuple[Complex, Real]]] = {}
@@ -137,9 +140,8 @@ class MatrixEmbedding(Embedding):
         return self.every.symmetrised(self.every.channels(full))
 
     def _split(self, whole: Complex) -> list[Complex]:
-        channels = np.arange(self.every.count).reshape(-1, self.every.size, self.every.size)
-        own = whole[..., channels[:, self._own[:, None], self._own].ravel(), :]
-        return [own, *(whole[..., channels[:, other, other], :] for other in self._others)]
+        others = (self._channels[:, other, other] for other in self._others)
+        return [whole[..., channels, :] for channels in (self.own_channels, *others)]
 
     @cached_property
     def _top_rung(self) -> int:

@@ -131,7 +131,7 @@ def _cost_between_sweeps(settings: Settings, cluster: Cluster, work: Work, probl
         coarse_graining += (one + set_up / (work.baths + _SEARCHES * is_searched)) / chains
     cost = _POINT + (work.baths + _SEARCHES * is_searched) * coarse_graining
     by_bin = cluster.size * (_ESTIMATE_BY_FREQUENCY * frequencies + _ESTIMATE_BY_TIME * solver.intervals)
-    by_bin *= (1 + 3 * model.has_orbitals) * model.orbitals**2 if model.has_orbitals else model.orbitals
+    by_bin *= 4 * model.orbitals**2 if model.has_orbitals else model.orbitals
     cost += (work.measurements + 1) * (_ESTIMATE + min(qmc.bins, qmc.final_sweeps) * by_bin)
     if settings.measure.two_particle:
         cost += (

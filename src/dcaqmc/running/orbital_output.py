@@ -60,7 +60,7 @@ def _by_orbital(host: Host, estimate: Estimate, part: slice) -> dict[str, np.nda
     embedding, blocks, samples = host.embedding, host.blocks, estimate.samples
     assert isinstance(embedding, MatrixEmbedding)
     every, own, sigma = embedding.every, np.array(blocks.orbitals), samples["sigma"][part]
-    channels = np.arange(every.count).reshape(-1, every.size, every.size)[:, own[:, None], own].ravel()
+    channels = embedding.own_channels
     green, whole_sigma = np.zeros((2, len(sigma), every.count, sigma.shape[-1]), complex)
     if every.size > blocks.size:
         z, tame = 1j * host.grid.omega + estimate.bath.mu, host.tamed(sigma[0])

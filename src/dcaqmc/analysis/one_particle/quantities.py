@@ -135,7 +135,7 @@ def _variables(
                 name,
                 dimension,
                 meaning + ending,
-                samples if "_" not in name else np.linalg.norm(samples, axis=-1),
+                np.linalg.norm(samples, axis=-1) if name == "gradient_n" else samples,
             )
 
 

@@ -34,6 +34,7 @@ class Channels:
         self.host = host = Host(settings, len(result["omega_n"]))
         self.result, self.solver = result, solver_of(settings)
         self.cluster, self.window, inverse = host.cluster, self.solver.window, host.blocks.inverse
+        self.narrow_window = max(1, 3 * self.window // 4)
         self.weight = 1 / (host.grid.beta * host.cluster.size)
         self.particle_hole, self.pair = transfers_of(host.blocks, settings)
         self.samples = samples = Samples(result, host, has_two_particle_probes(result))

@@ -69,7 +69,7 @@ class Response:
         self.mean_bubbles, self.bubbles = bubbles
         window = channels.window
         # Each result is made for every sample, and once more in three quarters of the window.
-        self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, max(1, 3 * window // 4))]
+        self._cases = [(sample, window) for sample in range(len(function.chi))] + [(0, channels.narrow_window)]
 
     def density(self, transfer: Transfer, operation: int, is_staggered: bool = False) -> Susceptibility:
         """Of the spin or charge, at a `transfer` that the cluster's `operation` takes to this one."""

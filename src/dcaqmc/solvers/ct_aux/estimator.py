@@ -64,7 +64,7 @@ def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction
     _set_equal_times(correlations[:, :, : size**2, 0], kinds, densities, products)
     correlations = blocks.to_momentum(correlations, has_signs=False)
     spin, charge = np.concatenate([correlations, correlations[..., :1]], axis=-1).swapaxes(0, 1)
-    g_tau = np.concatenate([g_tau, -weights * blocks.unit - g_tau[..., :1]], axis=-1)
+    g_tau = grid.closed(g_tau, weights * blocks.unit)
     return Sums(signs, grid.tau, weights * bath + change, g_tau, spin, charge, densities.sum(axis=1))
 
 

@@ -28,7 +28,7 @@ class OrbitalResponse:
         self._mean, self._bubbles = bubbles[0].mean(axis=1), both_signs(np.moveaxis(bubbles[1], -1, -3))
         self._pairs, self._staggered = len(function.vertex), staggering(channels.result.settings)[1]
         # Each result is made for every sample, and once more in three quarters of the window.
-        self._cases = (len(function.chi), channels.window), (1, max(1, 3 * channels.window // 4))
+        self._cases = (len(function.chi), channels.window), (1, channels.narrow_window)
 
     def density(self, transfer: Transfer, operation: int, is_staggered: bool = False) -> Susceptibility:
         sign, symmetry = self.channels.cluster.sources[operation]
