@@ -17,15 +17,20 @@ COUNTS = ("sweeps", "proposed", "accepted", "changed", "sites_proposed", "sites_
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
-    """The sum, taken in order so that it rounds the same way every time."""
+    """The sum, taken in order so that it rounds the same way every time.
+
+    A tally that an earlier release began may lack a name. Such sums have the mean 0, so they count as 0 there.
+    """
     result: Tally = {}
     for tally in tallies:
-        result = {name: result.get(name, 0) + values for name, values in tally.items()}
+        result |= {name: result.get(name, 0) + values for name, values in tally.items()}
     return result
 
 
 def stack(tallies: list[Tally]) -> Tally:
-    return {name: np.array([tally[name] for tally in tallies]) for name in tallies[0]}
+    """The tallies along a new first axis. As in `total`, a sum that one of them lacks is 0 there."""
+    zeros = {name: np.zeros_like(values) for tally in tallies for name, values in tally.items()}
+    return {name: np.array([tally.get(name, zero) for tally in tallies]) for name, zero in zeros.items()}
 
 
 def unstack(stacked: Tally) -> list[Tally]:

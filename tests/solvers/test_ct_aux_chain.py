@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dcaqmc.loop.host import Host
-from dcaqmc.solvers.ct_aux.estimator import control_by
 from dcaqmc.solvers.fields import chain as chain_module
+from dcaqmc.solvers.fields.control_variates import control_by
 from dcaqmc.solvers.table import solver_of
 from dcaqmc.tally import signs_of
 from solvers.chains import chain_for, finished, lattice_problem, plan_for, with_error

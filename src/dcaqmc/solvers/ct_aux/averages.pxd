@@ -5,15 +5,16 @@ from dcaqmc.solvers.ct_aux.scattering cimport Scattering
 
 cdef class Averages:
     cdef readonly object histogram_array, local_array, moments_array
-    cdef double[:, :, ::1] histogram
+    cdef double[:, :, :, ::1] histogram
     cdef double[:, ::1] local, moments
     cdef int[:, :, ::1] starts
-    cdef double[::1] pattern, strengths
+    cdef double[::1] pattern, strengths, shares
     cdef double series[4]
     cdef double unit, mode_unit
     cdef int shift, others, legs
     cdef bint mirrored, has_holes, is_apart
     cdef object storage
+    cdef Py_ssize_t area
     cdef double* outward[2]
     cdef double* inward[2]
     cdef double* within[2][2]

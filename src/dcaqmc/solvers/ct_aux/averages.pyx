@@ -1,4 +1,4 @@
-"""The estimators of M, n and D, each averaged exactly over the three values of one field.
+"""The estimators of M, G, n and D, each averaged exactly over the three values of one field.
 
 At a point p, let Z be the sum of the sizes of the three weights, and c the row of W that p has when it is empty.
 Then the averages are all bounded by the cavity's quantities over Z:
@@ -8,6 +8,9 @@ Then the averages are all bounded by the cavity's quantities over Z:
 each summed over the points, and times the sign with p empty. The last is the weight that all the others are divided by,
 which cancels the noise in the number of points. Columns of M are treated as its rows are. Where both ends of a vertex
 are in one matrix, M_pp is a 2 × 2 matrix, with −U ⟨c c†⟩/Z off its diagonal.
+
+M gives G = 𝒢 − 𝒢M𝒢, which in an insulator is a small difference of large terms. So the same rows are also summed as
+S_pj = c_j/Z, which gives the Green function that starts at p directly: G = (1 + S) 𝒢. That is small wherever G is.
 """
 
 from cython cimport floating
@@ -27,8 +30,8 @@ cdef class Averages:
     """Sums over sweeps, in which every point is drawn `passes` times.
 
     `histogram_array[labels[i, j], l]` has the sums of M_ij/β and of M_ji/β over i ≠ j and over the matrices, shared
-    linearly between the two nodes l around τ_i − τ_j. `local_array[:, kind]` has 1, the densities of its two ends,
-    their product, the ⟨c c†⟩ between them, and the number of all vertices.
+    linearly between the two nodes l around τ_i − τ_j, and then the same two for S. `local_array[:, kind]` has 1, the
+    densities of its two ends, their product, the ⟨c c†⟩ between them, and the number of all vertices.
     """
 
     def __init__(self, problem, int passes, pattern):
@@ -36,7 +39,8 @@ cdef class Averages:
         self.strengths, self.legs, self.mirrored = kinds.strengths, kinds.legs, problem.sublattice is not None
         self.unit, self.shift = 1 / (problem.beta * passes), BITS - (nodes.bit_length() - 1)
         self.mode_unit = 1 / (problem.beta * (problem.vertex_rates + np.abs(kinds.strengths) / 2).sum() or 1)
-        self.histogram = self.histogram_array = np.zeros((len(problem.green), nodes + 1, 2))
+        self.histogram = self.histogram_array = np.zeros((len(problem.green), nodes + 1, 2, 2))
+        self.shares = kinds.end_shares.ravel()
         self.local = self.local_array = np.zeros((6, len(kinds.strengths)))
         self.moments = self.moments_array = np.zeros((len(SERIES), len(SERIES)))
         self.starts = np.ascontiguousarray(labels * (nodes + 1), dtype=np.intc)
@@ -47,10 +51,11 @@ cdef class Averages:
         """Column p of `outward` turns the piece's first rows into the average row p, and `inward` does so for columns.
 
         `within` has the average rows, and the average columns, among the piece's own points. Two matrices share
-        the first, unless they have labels of their own.
+        the first, unless they have labels of their own. Each of these arrays is that of M, followed by that of S.
         """
         cdef double[:, ::1] storage
-        cdef int index, area = piece.stride * piece.stride
+        cdef int index, area = 2 * piece.stride * piece.stride
+        self.area = piece.stride * piece.stride
         self.others = vertices.count - piece.held
         if area >= self.storage.shape[1]:
             storage = self.storage = aligned_zeros(8, 2 * area + 8, np.float64)
@@ -68,7 +73,7 @@ cdef class Averages:
         """`weight` is the sign over Z, and `up` and `down` are the densities, all with the point empty."""
         cdef int spin, i, site = piece.points.sites[point], size = piece.points.count, stride = piece.stride
         cdef Py_ssize_t start = point * stride
-        cdef double factor
+        cdef double factors[2]
         cdef double* matrix
         cdef double** within
         weight *= self.unit
@@ -76,27 +81,25 @@ cdef class Averages:
         self.add_local(piece, point, weight, up, down, up * down)
         for spin in range(piece.matrices):
             matrix, within = piece.values[spin], self.within[spin * self.is_apart]
-            factor = weight * self.strengths[site] * (0.5 - (up if spin else down))
-            if piece.points.fields[point]:
-                factor /= matrix[start + point]
+            factors[1] = weight / matrix[start + point] if piece.points.fields[point] else weight
+            factors[0] = factors[1] * self.strengths[site] * (0.5 - (up if spin else down))
             for i in range(size):
                 piece.row[i] = matrix[i * stride + point]
-            add_line(self.outward[spin] + start, within[0] + start, piece.row, piece, spin, factor)
-            add_line(self.inward[spin] + start, within[1] + start, matrix + start, piece, spin, factor)
-            self.outward[spin][start + point] += factor * piece.kept[spin][point]
-            self.inward[spin][start + point] += factor * piece.kept[spin][point]
+            add_line(self.outward[spin] + start, within[0] + start, piece.row, piece, spin, point, factors)
+            add_line(self.inward[spin] + start, within[1] + start, matrix + start, piece, spin, point, factors)
 
     cdef void add_pair(self, Piece piece, int first, int second, double weight, double* cavity, double* undo) noexcept:
         """The same for two legs, with what `Piece.pair_cavity` gives."""
         cdef int a, b, i, kind = piece.points.sites[first] // 2, stride = piece.stride
         cdef int legs[2]
         cdef double mean[4]
-        cdef double outward, inward, occupied = piece.occupied[first]
+        cdef double outward[2]
+        cdef double inward[2]
+        cdef double strength = self.strengths[kind], occupied = piece.occupied[first]
         cdef double* matrix = piece.values[0]
         weight *= self.unit
         self.add_local(piece, first, weight, -cavity[0], -cavity[3], cavity[0] * cavity[3] - cavity[1] * cavity[2])
         self.local[4, kind] += weight * (cavity[1] + cavity[2]) / 2
-        weight *= self.strengths[kind]
         mean[0], mean[1], mean[2], mean[3] = 0.5 + cavity[3], -cavity[1], -cavity[2], 0.5 + cavity[0]
         legs[0], legs[1] = first, second
         piece.occupied[first] = piece.occupied[second] = 0  # what lies between the two is local
@@ -104,13 +107,14 @@ cdef class Averages:
             for i in range(piece.points.count):
                 piece.row[i] = matrix[i * stride + legs[b]]
             for a in range(2):
-                outward = weight * (mean[2 * a] * undo[b] + mean[2 * a + 1] * undo[2 + b])
-                inward = weight * (undo[2 * b] * mean[a] + undo[2 * b + 1] * mean[2 + a])
+                outward[0] = weight * strength * (mean[2 * a] * undo[b] + mean[2 * a + 1] * undo[2 + b])
+                inward[0] = weight * strength * (undo[2 * b] * mean[a] + undo[2 * b + 1] * mean[2 + a])
+                outward[1] = weight * self.shares[2 * kind + a] * undo[2 * a + b]
+                inward[1] = weight * self.shares[2 * kind + a] * undo[2 * b + a]
                 i = legs[a] * stride
-                add_line(self.outward[0] + i, self.within[0][0] + i, piece.row, piece, 0, outward)
-                add_line(self.inward[0] + i, self.within[0][1] + i, matrix + legs[b] * stride, piece, 0, inward)
-                self.outward[0][i + legs[b]] += outward * piece.kept[0][legs[b]]
-                self.inward[0][i + legs[b]] += inward * piece.kept[0][legs[b]]
+                add_line(self.outward[0] + i, self.within[0][0] + i, piece.row, piece, 0, legs[b], outward)
+                add_line(self.inward[0] + i, self.within[0][1] + i, matrix + legs[b] * stride, piece, 0, legs[b],
+                         inward)
         piece.occupied[first] = piece.occupied[second] = occupied
 
     cdef void add_local(self, Piece piece, int point, double weight, double one, double other, double both) noexcept:
@@ -153,72 +157,99 @@ cdef class Averages:
                 self.moments[a, b] += series[a] * (series[b] / series[0])
 
 
-cdef inline void add_line(double* outside, double* inside, double* line, Piece piece, int spin,
-                          double factor) noexcept nogil:
+cdef inline void add_line(double* outside, double* inside, double* line, Piece piece, int spin, int point,
+                          double* factors) noexcept nogil:
+    """Add the `line` of W that belongs to a `point`, times one of the `factors` for M and the other for S."""
     cdef double* mixed = piece.mixed[spin]
     cdef double* occupied = piece.occupied
-    cdef int i
-    for i in range(piece.points.count):
-        outside[i] += factor * line[i] * mixed[i]
-    for i in range(piece.points.count):
-        inside[i] += factor * line[i] * occupied[i]
+    cdef double factor
+    cdef int i, estimator
+    for estimator in range(2):
+        factor = factors[estimator]
+        for i in range(piece.points.count):
+            outside[i] += factor * line[i] * mixed[i]
+        for i in range(piece.points.count):
+            inside[i] += factor * line[i] * occupied[i]
+        outside[point] += factor * piece.kept[spin][point]
+        outside += piece.stride * piece.stride
+        inside += piece.stride * piece.stride
 
 
 cdef void finish(Averages self, Piece piece, Points vertices, Scattering up, Scattering down, int first, int end,
                  floating* rows) noexcept:
-    """For the matrices from `first` to `end`, which have the same labels."""
+    """For the matrices from `first` to `end`, which have the same labels.
+
+    The `rows` of M are followed, each a `panel` further on, by its columns, and by the rows and the columns of S.
+    """
     cdef Points points = piece.points
-    cdef floating* columns = <floating*>up.spare[1]
+    cdef Py_ssize_t panel = <floating*>up.spare[1] - rows
     cdef floating* kernel = <floating*>up.kernel
+    cdef floating* sums
     cdef Scattering matrix
-    cdef int size = points.count, stride = up.stride, spin, p, q
+    cdef int size = points.count, stride = up.stride, spin, estimator, p, q
     cdef double** within = self.within[first]
     for spin in range(first, end if up.size > piece.held else 0):
         matrix = down if spin else up
-        for p in range(size * piece.stride):
-            kernel[p] = <floating>self.outward[spin][p]
-        multiply(b"NN", up.owned(up.size), size, size, <floating*>matrix.rows, matrix.stride, kernel, piece.stride,
-                 spin - first, rows, stride)
-        for p in range(size * piece.stride):
-            kernel[p] = <floating>self.inward[spin][p]
-        multiply(b"NN", up.size, size, size, <floating*>matrix.columns, matrix.stride, kernel, piece.stride,
-                 spin - first, columns, stride)
+        for estimator in range(2):
+            sums = rows + 2 * estimator * panel
+            for p in range(size * piece.stride):
+                kernel[p] = <floating>self.outward[spin][estimator * self.area + p]
+            multiply(b"NN", up.owned(up.size), size, size, <floating*>matrix.rows, matrix.stride, kernel, piece.stride,
+                     spin - first, sums, stride)
+            for p in range(size * piece.stride):
+                kernel[p] = <floating>self.inward[spin][estimator * self.area + p]
+            multiply(b"NN", up.size, size, size, <floating*>matrix.columns, matrix.stride, kernel, piece.stride,
+                     spin - first, sums + panel, stride)
     for p in range(size if up.size > piece.held else 0):
-        for q in range(piece.held):
-            columns[p * stride + piece.slots[q]] = 0
-            if up.ranks == 1:
-                rows[p * stride + piece.slots[q]] = 0
-            elif piece.slots[q] % up.ranks == up.rank:
-                rows[p * stride + piece.slots[q] // up.ranks] = 0
+        for estimator in range(2):  # the piece's own vertices are counted below
+            sums = rows + 2 * estimator * panel + p * stride
+            for q in range(piece.held):
+                sums[panel + piece.slots[q]] = 0
+                if up.ranks == 1:
+                    sums[piece.slots[q]] = 0
+                elif piece.slots[q] % up.ranks == up.rank:
+                    sums[piece.slots[q] // up.ranks] = 0
         deposit(self, vertices, up.rank, up.ranks, &self.starts[first, points.sites[p], 0], points.times[p],
-                rows + p * stride, columns + p * stride)
+                rows + p * stride, rows + panel + p * stride, 2 * panel)
     for p in range(size if up.rank == 0 else 0):
         q = p * piece.stride
-        within[0][q + p] = within[1][q + p] = 0
+        for estimator in range(2):
+            within[0][estimator * self.area + q + p] = within[1][estimator * self.area + q + p] = 0
         deposit(self, points, 0, 1, &self.starts[first, points.sites[p], 0], points.times[p], within[0] + q,
-                within[1] + q)
+                within[1] + q, self.area)
 
 
 cdef void deposit(Averages self, Points points, int first, int step, const int* starts, int time, floating* row,
-                  floating* column) noexcept nogil:
-    """Add M(x, p) and M(p, x), for p in points[first::step]. `row` has only those p, and x has the `starts`."""
-    cdef double* histogram = &self.histogram[0, 0, 0]
-    cdef double* node
+                  floating* column, Py_ssize_t to_second) noexcept nogil:
+    """Add M(x, p) and M(p, x), for p in points[first::step]. `row` has only those p, and x has the `starts`.
+
+    The row and the column of S stand `to_second` elements after those of M.
+    """
+    cdef double* histogram = &self.histogram[0, 0, 0, 0]
     cdef const int* sites = points.sites
     cdef const int* times = points.times
     cdef int shift = self.shift, low = (1 << self.shift) - 1, delay
     cdef Py_ssize_t i = first, end = points.count
-    cdef double outward, inward, early, late, unit = 1.0 / (1 << self.shift)
+    cdef double late, unit = 1.0 / (1 << self.shift)
     cdef double signs[2]
     signs[0], signs[1] = 1, -1
     while i < end:
         delay = time - times[i]
-        node = histogram + 2 * <Py_ssize_t>(starts[sites[i]] + ((delay & (TICKS - 1)) >> shift))
         late = signs[delay < 0] * unit * (delay & low)
-        early, outward, inward = signs[delay < 0] - late, row[0], column[i]
-        node[0] += early * outward
-        node[1] += early * inward
-        node[2] += late * outward
-        node[3] += late * inward
+        add_to_nodes(histogram + 4 * <Py_ssize_t>(starts[sites[i]] + ((delay & (TICKS - 1)) >> shift)),
+                     signs[delay < 0] - late, late, row[0], column[i], row[to_second], column[to_second + i])
         row += 1
         i += step
+
+
+cdef inline void add_to_nodes(double* node, double early, double late, double a, double b, double c,
+                              double d) noexcept nogil:
+    """Share four values between a node and the next. Written out, this compiles to two vector operations."""
+    node[0] += early * a
+    node[1] += early * b
+    node[2] += early * c
+    node[3] += early * d
+    node[4] += late * a
+    node[5] += late * b
+    node[6] += late * c
+    node[7] += late * d

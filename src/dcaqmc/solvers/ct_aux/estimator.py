@@ -1,6 +1,5 @@
 """From the binned tallies to sums of G, of the correlations, of n and of D."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +11,11 @@ from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.lattice.ordered_blocks import OrderedBlocks
 from dcaqmc.solvers.ct_aux.kinds import Kinds, mean_field, mean_squares
 from dcaqmc.solvers.ct_aux.smoothing import smoothed
+from dcaqmc.solvers.fields.control_variates import control_by
 from dcaqmc.tally import Tally, signs_of
 
-_FEWEST_BINS_TO_FIT = 8
-_ACCURACY = 2e-6  # of the sums over frequencies: a control with less noise than this may not have the mean 0
+# Where |G/𝒢| is below this, as in a gap, Dyson's equation would enlarge what smoothing changes over ten times.
+_SMALLEST_SMOOTHED_RATIO = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,11 @@ def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction
     weights, grid = signs[:, None, None], Grid(beta, bins["correlations"].shape[-1], bath.shape[1])
     kinds = Kinds.of(interaction, size)
     mean, occupations = _static(blocks, interaction, bins["occupations"])
-    change = blocks.gathered(bins["green"][:, 0] + 1j * bins["green"][:, 1]) - weights * bath
-    inverse = blocks.inverse(bath)
-    scattering = blocks.product(inverse, change, inverse)
-    scattering = _with_its_tail(scattering, blocks, interaction, mean, occupations, bins, grid)
+    green, inverse = _combined_green(blocks, bath, bins, signs), blocks.inverse(bath)
+    scattering = blocks.product(inverse, green - weights * bath, inverse)
+    smooth = _with_its_tail(scattering, blocks, interaction, mean, occupations, bins, grid)
+    ratio = np.abs(green.sum(axis=0) / signs.sum())[blocks.diagonal] / np.abs(bath)[blocks.diagonal]
+    scattering += np.minimum(ratio.min(axis=(0, 1)) / _SMALLEST_SMOOTHED_RATIO, 1) ** 2 * (smooth - scattering)
     change, free = blocks.product(bath, scattering, bath), grid.to_time(bath, jump=blocks.unit)
     g_tau = weights * free + grid.to_time(bath + change, jump=blocks.unit) - free
 
@@ -55,11 +56,14 @@ def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction
         blocks.local(blocks.symmetrised(blocks.on_diagonal((ends @ np.vstack(list(part))).T)))[..., 0]
         for part in (2 * occupations[1:3], occupations[[0, 0]])
     )
-    controls = [bins["excess_order"], counted - densities_of(g_tau), points - signs[:, None]]
+    # The controls are the excess of vertices, which is the chain's slowest mode; the difference of two estimators of
+    # n; and the excess of points. Those of the whole cell come before those of its orbitals.
+    by_orbital = [counted - densities_of(g_tau), points - signs[:, None]]
+    controls = [bins["excess_order"], *(control.mean(axis=1, keepdims=True) for control in by_orbital)]
     if isinstance(blocks, OrderedBlocks) and interaction:  # two estimators of the order on a site
         static, at_once = (blocks.parts(values)[1][..., 0].mean(axis=1, keepdims=True) for values in (mean, g_tau))
         controls.append(static / interaction.largest - blocks.order.spin * at_once)
-    controlled = control_by(np.hstack(controls).T, signs)
+    controlled = control_by(np.hstack(controls + by_orbital).T, signs)
     change, g_tau, products = map(controlled, (change, g_tau, occupations[3].T))
     densities = densities_of(g_tau)
     bins = bins | {"correlations": blocks.by_separation(bins["correlations"])}
@@ -72,6 +76,21 @@ def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction
     spin, charge = np.concatenate([correlations, correlations[..., :1]], axis=-1).swapaxes(0, 1)
     g_tau = grid.closed(g_tau, weights * blocks.unit)
     return Sums(signs, grid.tau, weights * bath + change, g_tau, spin, charge, densities.sum(axis=1))
+
+
+def _combined_green(blocks: Blocks, bath: Complex, bins: Tally, signs: Real) -> Complex:
+    """Return the sums of G[bin, channel, ω], mixed from its two estimators.
+
+    The estimator 𝒢 − 𝒢M𝒢 gets the share G/𝒢, and the direct one the rest. To first order in the noise that makes
+    Σ the ratio of the measured ΣG = −M𝒢 to the direct G, as in Bulla, Hewson and Pruschke's equation of motion.
+    So Σ is as well known as G is, also where G is small. Nothing is fitted.
+    """
+    green = blocks.gathered(bins["green"][:, 0] + 1j * bins["green"][:, 1])
+    if "green_difference" not in bins:  # results of earlier releases have only the first estimator
+        return green
+    difference = blocks.gathered(bins["green_difference"][:, 0] + 1j * bins["green_difference"][:, 1])
+    direct = green + difference
+    return direct - blocks.product(direct.sum(axis=0) / signs.sum(), blocks.inverse(bath), difference)
 
 
 def _static(blocks: Blocks, interaction: Interaction, occupations: Real) -> tuple[Real, Real]:
@@ -118,25 +137,6 @@ def _set_equal_times(local: Real, kinds: Kinds, densities: Real, products: Real)
         mean = products[:, (is_equal == equal) & (kinds.sites == (a, b)).all(axis=1)].mean(axis=1)
         parts[int(equal), :, a * size + b] = parts[int(equal), :, b * size + a] = mean
     spin[:], charge[:] = 2 * (parts[1] - parts[0]), 2 * (parts[1] + parts[0])
-
-
-def control_by(controls: Real, signs: Real) -> Callable[[np.ndarray], np.ndarray]:
-    """What takes out of any sums [bin, …] the noise that goes with the controls[control, bin], whose means are 0.
-
-    One is the excess of the number of vertices, the chain's slowest mode, and another the difference of two
-    estimators of n. The multiples that are subtracted minimise the variance of the bins. Each bin then keeps the
-    deviation that it has from the fit to the others, since its own fit would hide some.
-    """
-    if np.count_nonzero(signs) < _FEWEST_BINS_TO_FIT:
-        return lambda sums: sums
-    unit = np.eye(len(signs))
-    centring = unit - np.outer(signs, np.ones_like(signs)) / signs.sum()
-    centred = controls @ centring.T
-    covariance = centred @ centred.T + (_ACCURACY * signs.sum()) ** 2 * np.eye(len(controls))
-    fit = np.linalg.solve(covariance, centred)
-    leverage = np.minimum((centred * fit).sum(axis=0), 0.5)
-    matrix = (unit + centring * (leverage / (1 - leverage)) @ centring) @ (unit - controls.T @ fit @ centring)
-    return lambda sums: np.tensordot(matrix, sums, 1)
 
 
 def correlation_sums(bins: Tally, density: Real, cells: int) -> Real:

@@ -50,6 +50,12 @@ class Kinds:
     def place_spins(self) -> Integer:
         return self.spins[:, : self.legs].ravel()
 
+    @property
+    def end_shares(self) -> Real:
+        """[kind, 2]: 1 over the number of kinds that end on the same spin-orbital. Each of them measures its G."""
+        spin_orbitals = 2 * self.sites + self.spins
+        return 1 / np.bincount(spin_orbitals.ravel())[spin_orbitals]
+
     def places_of(self, spin: int) -> Integer:
         """A place on each site, for that spin."""
         return self.legs * np.flatnonzero(self.sites[:, 0] == self.sites[:, 1]) + spin * (self.legs - 1)

@@ -129,7 +129,7 @@ class Plan:
         """Bytes per rank, at an order well above the mean."""
         order = 1.2 * self.order + 4 * math.sqrt(self.order) + self._points
         piece = max(self._points, self.block, self.site_flips * self.order / self.sites)
-        tables = 60 * (self.labels or self.sites) * self.frequencies + 2 * self.sites**2 * self.frequencies
+        tables = 76 * (self.labels or self.sites) * self.frequencies + 2 * self.sites**2 * self.frequencies
         return 8 * (
             2 * order**2 / ranks + 10 * order * piece + 16 * piece**2 + tables + 8 * self.sites**2 * self.intervals
         )

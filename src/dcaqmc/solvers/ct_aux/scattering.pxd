@@ -11,7 +11,7 @@ cdef class Scattering:
     cdef void* data
     cdef void* columns
     cdef void* rows
-    cdef void* spare[3]
+    cdef void* spare[4]
     cdef void* kernel
 
     cdef int owned(self, int size) noexcept

@@ -51,11 +51,11 @@ cdef class Scattering:
             self.storage = aligned_zeros(self.stride // self.ranks + 1, self.stride, old.dtype.type)
             self.array[:] = old
         self.width = max(self.width, width + 8)
-        self.panels = aligned_zeros(6, self.width * max(self.stride, self.width), self.storage.dtype.type)
+        self.panels = aligned_zeros(7, self.width * max(self.stride, self.width), self.storage.dtype.type)
         self.data, self.columns, self.rows = address(self.storage), address(self.panels[0]), address(self.panels[1])
-        for index in range(3):
+        for index in range(4):
             self.spare[index] = address(self.panels[2 + index])
-        self.kernel = address(self.panels[5])
+        self.kernel = address(self.panels[6])
         return 0
 
     cdef int read(self, Piece piece, int spin, Points vertices, Bare bare, Scattering lender) except -1:

@@ -91,7 +91,8 @@ class CtAux(FieldSolver):
         correlations = correlation_sums(
             parts, parts["occupations"][:, 1:3].sum(axis=1).mean(axis=-1), self.cluster.size
         )
-        return {name: parts[name] for name in ("green", "occupations", "excess_order")} | {"correlations": correlations}
+        names = {"green", "green_difference", "occupations", "excess_order"} & parts.keys()
+        return {name: parts[name] for name in sorted(names)} | {"correlations": correlations}
 
     def site_densities(self, values: Tally) -> Real:
         return values["occupations"][:, :, 1:3].sum(axis=2)

@@ -6,11 +6,12 @@ from dcaqmc.arrays import Real
 from dcaqmc.bath import Bath
 from dcaqmc.grid import discrete_transform, inverse_discrete_transform
 from dcaqmc.lattice.blocks import Blocks
+from dcaqmc.solvers.fields.control_variates import FEWEST_BINS_TO_FIT, centred, spread_after_fit
 from dcaqmc.solvers.perturbation import Impurity
 from dcaqmc.solvers.seam import Binned
 from dcaqmc.tally import Tally, measurements_of, signs_of
 
-_FEWEST_BINS_TO_FIT = 8
+_ROUNDING = 1e-24  # a variance of the two estimators' difference that is no noise of the chain
 
 
 def binned_of(impurity: Impurity, bath: Bath, bins: Tally, improved: bool) -> Binned:
@@ -18,7 +19,7 @@ def binned_of(impurity: Impurity, bath: Bath, bins: Tally, improved: bool) -> Bi
     sums = bins["sums"].swapaxes(0, 1) / grid.intervals
     green, scattering = blocks.gathered(sums[:2])
     spin, charge = blocks.normal.to_momentum(blocks.by_separation(sums[2:]) / blocks.cells, has_signs=False)
-    if improved and len(signs) >= _FEWEST_BINS_TO_FIT:
+    if improved and np.count_nonzero(signs) >= FEWEST_BINS_TO_FIT:
         green = _combined(blocks, green, scattering, -grid.to_time(bath.green, jump=blocks.unit), signs)
     return Binned(
         signs,
@@ -38,7 +39,11 @@ def _combined(blocks: Blocks, plain: Real, scattering: Real, bare: Real, signs: 
     weights, free = signs[:, None, None], discrete_transform(bare)
     improved = weights * free + blocks.product(free - blocks.unit, discrete_transform(scattering), free)
     control = discrete_transform(plain) - improved
-    noise = improved - weights * improved.sum(axis=0) / signs.sum()
-    centred = control - weights * control.sum(axis=0) / signs.sum()
-    share = -(noise * centred.conj()).real.sum(axis=0) / ((np.abs(centred) ** 2).sum(axis=0) + 1e-300)
-    return inverse_discrete_transform(improved + np.clip(share, -1, 1) * control)
+    deviations = centred(control, signs)
+    variance = (np.abs(deviations) ** 2).sum(axis=0) + 1e-300
+    share = -(centred(improved, signs) * deviations.conj()).real.sum(axis=0) / variance
+    mixed = improved + np.clip(share, -1, 1) * control
+    is_fitted = (np.abs(share) < 1) & (variance > _ROUNDING * signs.sum() ** 2)
+    squared_total = np.abs(control.sum(axis=0)) ** 2 / np.where(is_fitted, variance, np.inf)
+    spread = np.where(is_fitted, spread_after_fit(np.count_nonzero(signs), 1, squared_total), 1)
+    return inverse_discrete_transform(mixed + (spread - 1) * centred(mixed, signs))
