@@ -1,7 +1,7 @@
 """The failures that a user is meant to see, each with its exit status."""
 
 DONE = 0
-NOT_CONVERGED = 3
+NOT_CONVERGED = 3  # or else converged, but to a result that cannot be trusted
 
 
 class DcaError(Exception):

@@ -61,7 +61,8 @@ class BathNoise:
         """Rows that sum to zero, and whose outer products sum to the whole covariance. own[bin] are the jackknife's."""
         joint, rest = own + np.tensordot(self.couplings, modes, axes=1), modes * (self.unshared / 2) ** 0.5
         if self.window > 1:  # overlapping batch means
-            joint = sum(np.roll(joint, shift, axis=0) for shift in range(self.window))
+            running = np.cumsum(np.concatenate([0 * joint[:1], joint[1 - self.window :], joint]), axis=0)
+            joint = running[self.window :] - running[: -self.window]
             joint = joint * ((len(own) - 1) / (len(own) - self.window) / self.window) ** 0.5
         return np.concatenate([joint / (1 + self.spurious) ** 0.5, rest, -rest])
 
@@ -77,18 +78,20 @@ class BathNoise:
         return whole, whole * bath / np.maximum(np.hypot(in_quadrature(own), bath), 1e-300)
 
 
-def probed_noise(final: Bearing, state: RunState, window: int) -> BathNoise:
+def probed_noise(final: Bearing, state: RunState) -> BathNoise:
     """What the probes in a run's `state` say of its `final` measurement."""
+    window = final.estimate.correlated_bins
     if not state.probes:
         return BathNoise.none(window)
     pairs, visits, sweeps = pairing(state), state.probe_visits, final.estimate.sweeps
     along = np.linalg.pinv(pairs @ final.offset(np.array([visit.unknowns for visit in visits])), 1e-6)
-    amounts = final.deviations @ along
+    amounts = final.way_from(final.residual_noise_by_bin) @ along
     if (condition := final.frame.condition) is not None:
         # The loop meets its condition on μ exactly, whatever part of the noise the probes leave uncovered.
         answers = pairs @ [visit.residual[condition] - final.residual[condition] for visit in visits]
         mend = final.way_from(np.eye(1, len(final.residual), condition)[0]) @ along
-        amounts -= np.outer(amounts @ answers + final.residual_noise[:, condition], mend / min(mend @ answers, -0.25))
+        unmet = amounts @ answers + final.residual_noise_by_bin[:, condition]
+        amounts -= np.outer(unmet, mend / min(mend @ answers, -0.25))
     ratio, shared = sweeps / state.known_sweeps, state.shared_sweeps / state.known_sweeps
     couplings, triangle = np.linalg.qr(amounts)
     signs = np.where(np.diag(triangle) < 0, -1, 1)  # so that they do not depend on the LAPACK

@@ -8,6 +8,7 @@ from dcaqmc.loop.accelerator import Jacobian, length, surprise
 from dcaqmc.loop.equations import Frame, bath_of, causal_share, residual_of, reversed_order, unknowns_of
 from dcaqmc.loop.host import Host
 from dcaqmc.loop.observables import Estimate
+from dcaqmc.results.jackknife import in_batches
 from dcaqmc.results.state import RunState, Visit
 
 NO_NOISE = 1e-9
@@ -15,10 +16,14 @@ NO_NOISE = 1e-9
 _ECHO = 3.0
 _QUICK = 1.5
 _SMALL_ORDER = 0.12
+_MOST_BATCHES = 64  # more would tell the noise little better, and their cost grows as the square
 
 
 class Bearing:
-    """`distance` leads to the fixed point, and `deviations[bin]` are its jackknife's. Both are in the frame's units.
+    """`distance` leads to the fixed point, and `deviations[batch]` are its jackknife's. Both are in the frame's units.
+
+    A batch is enough neighbouring bins to be independent of the next. `residual_noise` has the deviations of the
+    residual by batch, and `residual_noise_by_bin` by bin.
 
     The Jacobian is learnt from the state's visits, its probes, and this measurement.
     """
@@ -27,7 +32,9 @@ class Bearing:
         self.host, self.estimate = host, estimate
         self.frame = frame = Frame(host, estimate, state.in_gap > 0)
         self.unknowns, self.residual = unknowns_of(host, estimate.bath), residual_of(host, estimate, wanted)
-        self.residual_noise = frame.noise(estimate)
+        self.residual_noise_by_bin = frame.noise(estimate)
+        batch = max(estimate.correlated_bins, len(self.residual_noise_by_bin) // _MOST_BATCHES)
+        self.residual_noise = in_batches(self.residual_noise_by_bin, batch)
         step_noise = frame.step(self.residual_noise)
         self.step_noise = length(step_noise)
         self.visit = Visit(self.unknowns, self.residual, _ECHO * self.step_noise)

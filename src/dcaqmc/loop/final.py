@@ -15,6 +15,7 @@ from dcaqmc.results.jackknife import deviations, with_error
 from dcaqmc.tally import sweeps_of
 
 _PARTS = 4
+_SHORTEST_LIMIT = 8000  # sweeps; a part of this length is never split, since each has a warm-up of its own
 _MOST_REPAIRS = 4
 _MOST_SPURIOUS = 0.35
 _LEAST_LEFT = 0.5  # of the result's own noise: a smaller distance does no harm
@@ -55,13 +56,14 @@ def measure_final(loop: Loop) -> Final | None:
     if wanted > state.final_sweeps and loop.solver.is_sampled:
         adding = "adding to the final measurement, up to" if state.final_sweeps else "final measurement:"
         loop.log.line(f"{adding} {wanted} sweeps")
-    size = max(wanted / _PARTS, loop.solver.fewest_sweeps)
+    _heed_lowered_sweeps(loop)
     while (missing := wanted - state.final_sweeps) > 0 or (state.measuring and not state.is_probing):
-        parts = max(1, int(missing / size + 0.01)) if _is_steered(loop) else 1
-        _add_part(loop, missing // parts, missing, is_repair=missing <= 0)
+        sweeps, remaining = _next_part(loop, missing)
+        _add_part(loop, sweeps, remaining, is_repair=state.is_repairing)
         if _is_reopened(loop):
             return None
     loop.probe()
+    repair = min(state.final_sweeps, round(max(state.final_sweeps / _PARTS, loop.solver.fewest_sweeps)))
     while True:
         if loop.host.model.ordering and _is_steered(loop) and probes.are_left_behind(loop.bearing(), state):
             probes.forget(state)
@@ -76,10 +78,34 @@ def measure_final(loop: Loop) -> Final | None:
         if not is_suspect or state.repairs == _MOST_REPAIRS:
             state.is_converged, state.is_written = state.is_converged and not final.miss, True
             return final
-        loop.log.line(f"the result is still off its fixed point; going on for {min(wanted, round(size))} sweeps")
-        _add_part(loop, min(wanted, round(size)), min(wanted, round(size)), is_repair=True)
+        loop.log.line(f"the result is still off its fixed point; going on for {repair} sweeps")
+        _add_part(loop, repair, repair, is_repair=True)
         if _is_reopened(loop):
             return None
+
+
+def _next_part(loop: Loop, missing: int) -> tuple[int, int]:
+    """Return the sweeps of the next part, and the sweeps after which the pool's mean bath is to be at the fixed point.
+
+    A part fills its bins one after the other. So a long measurement is made in parts that at most double the pool,
+    and wherever it is stopped, all the bins are about equally full.
+    """
+    state, qmc, fewest = loop.state, loop.settings.qmc, loop.solver.fewest_sweeps
+    size = max(qmc.final_sweeps / _PARTS, fewest)
+    parts = max(1, int(missing / size + 0.01)) if _is_steered(loop) else 1
+    longest = max(state.final.sweeps if state.final else 0, _PARTS * qmc.sweeps, _SHORTEST_LIMIT, fewest)
+    if missing // parts > longest and missing >= longest + fewest:
+        return longest, longest
+    return missing // parts, missing
+
+
+def _heed_lowered_sweeps(loop: Loop) -> None:
+    """Cut short the part that a checkpoint left under way, if `final_sweeps` has since been lowered below its end."""
+    state = loop.state
+    missing = loop.settings.qmc.final_sweeps - state.final_sweeps
+    if state.measuring > max(missing, 0) and not (state.is_probing or state.is_repairing):
+        loop.log.line("final_sweeps has been lowered, so the measurement that was under way is cut short")
+        loop.solver.cut_short(missing)
 
 
 def _is_reopened(loop: Loop, at_once: bool = False) -> bool:
@@ -104,7 +130,9 @@ def _add_part(loop: Loop, sweeps: int, remaining: int, is_repair: bool) -> None:
     state = loop.state
     if state.final and not state.measuring:
         state.bath = pool.steered(state, loop.bearing(), remaining) if _is_steered(loop) else state.final.bath
+    state.is_repairing = is_repair
     part = loop.solver.sample(state.bath, sweeps, "final", loop.bins)
+    state.is_repairing = False
     pool.add_part(loop.host, state, part)
     state.latest = None
     if is_repair:
@@ -117,11 +145,10 @@ def _judged(loop: Loop) -> tuple[Final, bool]:
     state = loop.state
     assert state.final
     estimate = loop.estimate(state.final)
-    window = loop.solver.correlated_bins(estimate.bins, state.parts)
     if not state.known_sweeps:
-        return Final(estimate, [], BathNoise.none(window), ""), False
+        return Final(estimate, [], BathNoise.none(estimate.correlated_bins), ""), False
     bearing, probed = loop.bearing(), [Estimate(loop.host, loop.solver, probe) for probe in state.probes]
-    final = Final(estimate, probed, probed_noise(bearing, state, window), "")
+    final = Final(estimate, probed, probed_noise(bearing, state), "")
     miss = _miss(loop, bearing, final, _MISSED, loop.settings.loop.tolerance)
     is_suspect = state.is_converged and bool(_miss(loop, bearing, final, _SUSPECT, 0))
     return Final(estimate, probed, final.noise, miss), is_suspect

@@ -1,4 +1,4 @@
-"""A state of format 1, which keeps Σ in place of the baths, brought into today's form."""
+"""The state of an earlier release, brought into today's form. Format 1 keeps Σ in place of the baths."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from dcaqmc.loop.host import Host
 from dcaqmc.loop.iteration import Loop
 from dcaqmc.loop.observables import Estimate
 from dcaqmc.results.state import FirstFormat, Measurement, RunState, Visit
-from dcaqmc.tally import has_sign
+from dcaqmc.tally import has_sign, sweeps_of
 
 
 def migrate(loop: Loop) -> None:
@@ -19,6 +19,10 @@ def migrate(loop: Loop) -> None:
     A loop that was still running must converge again by today's test, and gets its `iterations` afresh.
     """
     state, host, settings = loop.state, loop.host, loop.settings
+    if state.final and "squared_sweeps" not in state.final.bins and loop.solver.is_sampled:
+        # Earlier releases do not keep the lengths of the pool's parts, so those are taken to be equal.
+        squares = sweeps_of(state.final.bins) ** 2.0 / state.parts
+        state.final = Measurement(state.final.bath, state.final.bins | {"squared_sweeps": squares})
     old, state.first_format = state.first_format, None
     if old is None:
         return
@@ -28,7 +32,8 @@ def migrate(loop: Loop) -> None:
         return
     state.is_written = True
     if old.final:
-        state.final, state.parts = Measurement(state.bath, old.final), 1
+        squares = {"squared_sweeps": sweeps_of(old.final) ** 2.0}
+        state.final, state.parts = Measurement(state.bath, old.final | squares), 1
     if not state.history or not settings.model.interaction and not settings.model.disorder:
         return
     state.known_sweeps = old.averaged * settings.qmc.sweeps

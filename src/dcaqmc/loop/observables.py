@@ -13,12 +13,16 @@ from dcaqmc.tally import Tally, count_of, has_sign, measurements_of, signs_of
 
 
 class Estimate:
-    """`samples[name]` has the value from all the bins, and then the values with each bin left out."""
+    """`samples[name]` has the value from all the bins, and then the values with each bin left out.
+
+    The errors of the result take `correlated_bins` neighbouring bins together.
+    """
 
     def __init__(self, host: Host, solver: Solver, measurement: Measurement) -> None:
         self.bath, self.bins = bath, bins = measurement.bath, measurement.bins
         _check_sign(bins)
         self.reading = solver.read(measurement)
+        self.correlated_bins = solver.correlated_bins(self.reading, bins)
         cluster, weights = self.reading.samples, host.grid.simpson_weights
         spin, sigma = cluster["spin_tau"], cluster["sigma"]
         green = host.blocks.inverse(host.blocks.inverse(bath.green) - sigma)

@@ -101,7 +101,8 @@ def _next_pair(bearing: Bearing, state: RunState, settings: Settings, centre: Re
     if state.probes:
         covered = np.linalg.qr(frame.scaled(np.array([visit.unknowns - centre for visit in state.probe_visits[::2]])).T)
         rest = rest - rest @ covered.Q @ covered.Q.T
-    if length(rest) <= max(_NEGLIGIBLE * length(frame.plain_step(bearing.residual_noise)), 1e-3 * bearing.noise):
+    negligible = _NEGLIGIBLE * length(frame.plain_step(bearing.residual_noise)) if state.probes else 0
+    if length(rest) <= max(negligible, 1e-3 * bearing.noise):
         return None
     mixture = np.linalg.eigh(rest @ rest.T).eigenvectors[:, -1]
     mixture *= np.sign(mixture[0])  # so that it does not depend on the LAPACK

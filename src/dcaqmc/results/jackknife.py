@@ -27,6 +27,24 @@ def in_quadrature(errors: np.ndarray) -> np.ndarray:
     return size + 1j * np.sqrt((errors.imag**2).sum(axis=0)) if np.iscomplexobj(errors) else size
 
 
+def in_batches(rows: np.ndarray, length: int) -> np.ndarray:
+    """Return the deviations of batches of about `length` neighbouring bins, from the deviations `rows` of single bins.
+
+    Their outer products sum to the covariance of the value even where neighbouring bins are correlated.
+    """
+    if length == 1:
+        return rows
+    bins = len(rows)
+    batches = bins // length
+    sums = np.add.reduceat(rows, np.arange(batches) * bins // batches, axis=0)
+    return sums * np.sqrt((1 - 1 / bins) / (1 - 1 / batches))
+
+
+def lag_correlation(series: np.ndarray, lag: int) -> float:
+    """Return the correlation coefficient of bins that are `lag` apart, from the deviations series[bin] of a number."""
+    return float(series[lag:] @ series[:-lag] / (series @ series + 1e-300))
+
+
 def with_error(value: float, error: float) -> str:
     """`0.1234(12)`: two digits of the error."""
     if not np.isfinite(error):

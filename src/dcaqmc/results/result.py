@@ -43,6 +43,11 @@ class Result(Contents):
     def warnings(self) -> list[str]:
         return self.attributes.get("warnings", "").splitlines()
 
+    @property
+    def doubts(self) -> list[str]:
+        """Those of the warnings for which a run's result cannot be trusted."""
+        return self.attributes.get("doubts", "").splitlines()
+
     def derived(self, kind: str) -> Contents:
         """An empty file for an analysis of this one, with its Hamiltonian, input and seed."""
         inherited = {name: self.attributes[name] for name in ("hamiltonian", "input", "seed")}

@@ -79,8 +79,9 @@ class RunState:
     that has been ruled out. Once a result `is_written`, none of its sweeps are given up. `probe_effort` multiplies
     the sweeps of the probes.
 
-    `measuring` is the size in sweeps of the measurement under way. `two_particle` includes that one; the probes' sums
-    have names that begin with `probe_`. `stored` is the part of a file from which the `solver` has yet to read its own.
+    `measuring` is the size in sweeps of the measurement under way, which `is_repairing` if it goes beyond
+    `final_sweeps` to bring the pool to its fixed point. `two_particle` includes that one; the probes' sums have names
+    that begin with `probe_`. `stored` is the part of a file from which the `solver` has yet to read its own.
     """
 
     sigma: Complex
@@ -91,6 +92,7 @@ class RunState:
     is_hurrying: bool = True
     is_probing: bool = False
     is_probed: bool = False
+    is_repairing: bool = False
     probe_effort: int = 1
     in_gap: int = 0
     reach: float = 0.5

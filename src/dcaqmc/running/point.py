@@ -41,14 +41,19 @@ def finished_status(store: Store, log: Log) -> int | None:
     result = store.result()
     if result is None or not store.is_enough(result):
         return None
-    verdict = "" if _status(result) == DONE else ", though not converged"
+    verdict = ""
+    if not result.attributes["loop_is_done"]:
+        verdict = ", though not converged"
+    elif result.doubts:
+        verdict = f", though it cannot be trusted: {result.doubts[0]}"
     more = "; raise final_sweeps to add statistics" * solver_of(store.settings).is_sampled
     log.line(f"{store.output} is already done{verdict}{more}")
     return _status(result)
 
 
 def _status(contents: Contents) -> int:
-    return DONE if contents.attributes["loop_is_done"] else NOT_CONVERGED
+    is_sound = contents.attributes["loop_is_done"] and not contents.attributes.get("doubts")
+    return DONE if is_sound else NOT_CONVERGED
 
 
 class Point:
@@ -102,11 +107,13 @@ class Point:
         contents = result_contents(self.host, settings, state, final)
         spent = time.perf_counter() - self._began
         rest = {"not sampling" if solver.is_sampled else "not solving": spent - solver.leader.seconds}
+        doubts = diagnostics.doubts_about(final, state, solver)
         contents.attributes |= {
+            "doubts": "\n".join(doubts),
             "converged": int(state.is_converged),
             "loop_is_done": int(state.is_converged or not state.history),
             "mu_in_gap": int(state.in_gap > 0),
-            "warnings": "\n".join(self.warnings + self._result_warnings(final)),
+            "warnings": "\n".join(self.warnings + doubts + self._result_warnings(final)),
             **solver.attributes(final.estimate.bins),
             "seconds": listed({"total": spent, **solver.seconds, **rest}),
         }
@@ -121,12 +128,7 @@ class Point:
 
     def _result_warnings(self, final: Final) -> list[str]:
         state = self.state
-        warnings = diagnostics.result_warnings(final, self.solver)
-        if state.is_probed and not state.probes:
-            warnings.append(
-                "the average sign of a probe cannot be told from zero, so the errors leave out the noise in the bath; "
-                "start a new run from this one with more sweeps"
-            )
+        warnings = self.solver.review(final.estimate.reading, final.estimate.bins)
         if not state.history and not state.is_converged:
             warnings.append(
                 "no iteration was run, so this is the cluster in the bath that start gives. It need not be "

@@ -152,7 +152,11 @@ def summary(contents: Contents, solver: Solver) -> list[str]:
     attributes = contents.attributes
     lines += solver.account(attributes)
     lines.append(f"seconds: {attributes['seconds']}")
-    return lines + [f"warning: {warning}" for warning in attributes["warnings"].splitlines()]
+    for warning in attributes["warnings"].splitlines():
+        lines.append(f"warning: {warning}")
+    if attributes["doubts"]:
+        lines.append("so this result cannot be trusted, and the run ends with status 3")
+    return lines
 
 
 def _self_energy_lines(contents: Contents, cluster: Cluster) -> list[str]:

@@ -188,16 +188,24 @@ class Solver(ABC):
     def abandon(self) -> None:
         """Give up the measurement that is under way."""
 
+    def cut_short(self, sweeps: int) -> None:
+        """Have the measurement that is under way end with what it has, or with `sweeps` if that is more."""
+        self.abandon()
+
     @abstractmethod
     def read(self, measurement: Measurement) -> Reading: ...
 
-    def correlated_bins(self, bins: Tally, parts: int) -> int:
-        """How many neighbouring bins errors must take together, where each is the sum of `parts` measurements."""
+    def correlated_bins(self, reading: Reading, bins: Tally) -> int:
+        """Return how many neighbouring bins the errors must take together."""
         return 1
 
     @abstractmethod
     def review(self, reading: Reading, bins: Tally) -> list[str]:
         """Warnings that the result calls for."""
+
+    def doubts(self, reading: Reading, bins: Tally) -> list[str]:
+        """Return the reasons why the result's errors cannot be trusted. Any of them ends the run with status 3."""
+        return []
 
     @abstractmethod
     def attributes(self, bins: Tally) -> dict[str, Any]:

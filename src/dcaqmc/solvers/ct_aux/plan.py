@@ -4,16 +4,24 @@ import math
 from dataclasses import dataclass
 
 _EMPTY_RATE = 0.08  # λ/|U|
-_FEWEST_EMPTY = 2
+_FEWEST_EMPTY = 2  # of each kind
+# All is measured at the points, so a sweep with none would leave a bin empty. With this mean the chance is 10⁻¹¹.
+_FEWEST_EMPTY_IN_A_SWEEP = 25
 _PIECE = 64
+# One site with U alone has a small matrix, so small pieces waste little, and many passes over them are cheap.
+_PIECE_OF_ONE_KIND, _PASSES_OF_ONE_KIND = 24, 8
 _CORRELATION_SHARE, _RAREST_CORRELATIONS = 0.12, 16
 _SINGLE_FROM = 40
 _STRETCH_OPERATIONS = 1.5e12
 
 
-def vertex_rate(is_on_site: bool) -> float:
-    """κ/|U|. A smaller one makes the fields stronger, which with several kinds on one electron gives rare large M."""
-    return 0.005 if is_on_site else 0.04
+def vertex_rate(is_on_site: bool, sites: int) -> float:
+    """Return κ/|U|. A smaller one gives fewer vertices, but stronger fields.
+
+    Those give rare large M where several kinds act on one electron. On a single site they also freeze the moment,
+    which has no neighbour to exchange with, and Σ of an insulator then rests on too few of its reversals.
+    """
+    return 0.005 if is_on_site and sites > 1 else 0.04
 
 
 @dataclass(frozen=True)
@@ -44,17 +52,22 @@ class Plan:
     @property
     def order(self) -> float:
         """An estimate of the mean size of M. A kind has β (κ + U (n/2 − D)) vertices for U > 0."""
-        points = vertex_rate(self.is_on_site) + (0.4 if self.is_on_site else 0.5)
+        points = vertex_rate(self.is_on_site, self.sites) + (0.4 if self.is_on_site else 0.5)
         return self.kinds * self.beta * abs(self.interaction) * points * (self.legs if self.is_on_site else 1)
 
     @property
     def empty_points(self) -> float:
         """λβ, their mean number of one kind."""
-        return max(_EMPTY_RATE * abs(self.interaction) * self.beta, _FEWEST_EMPTY) if self.interaction else 1
+        if not self.interaction:
+            return 1
+        fewest = max(_FEWEST_EMPTY, _FEWEST_EMPTY_IN_A_SWEEP / self.kinds)
+        return max(_EMPTY_RATE * abs(self.interaction) * self.beta, fewest)
 
     @property
     def passes(self) -> int:
         """A pass costs the same at any order, and the update after it grows as its square."""
+        if self.kinds == 1:
+            return _PASSES_OF_ONE_KIND
         vertices = self.order / (self.legs if self.is_on_site else 1)
         return max(4, min(6, 2 + round(vertices / 40))) if self.rounds == 1 else 2
 
@@ -71,7 +84,8 @@ class Plan:
 
     @property
     def windows(self) -> int:
-        return math.ceil(self._site_points / max(_PIECE, 1.5 * self._best_points))
+        longest = _PIECE if self.kinds > 1 else _PIECE_OF_ONE_KIND
+        return math.ceil(self._site_points / max(longest, 1.5 * self._best_points))
 
     @property
     def group(self) -> int:
@@ -107,7 +121,7 @@ class Plan:
     def correlate_every(self) -> int:
         """Sweeps between measurements of the spin and charge correlations."""
         points = self.sites * math.sqrt(2 * self.intervals)
-        operations = 1e7 + 4 * points * (self.order + 200) * (self.order + points)
+        operations = 3e7 + 4 * points * (self.order + 200) * (self.order + points)
         return min(_RAREST_CORRELATIONS, math.ceil(operations / (_CORRELATION_SHARE * self.operations)))
 
     def two_particle_operations(self, window: int) -> float:

@@ -57,7 +57,7 @@ class Problem:
     @property
     def vertex_rates(self) -> Real:
         """κ of each kind."""
-        return vertex_rate(self.interaction.is_on_site) * np.abs(self.kinds.strengths)
+        return vertex_rate(self.interaction.is_on_site, self.sites) * np.abs(self.kinds.strengths)
 
     @cached_property
     def place_labels(self) -> Integer:
@@ -69,7 +69,7 @@ class Problem:
     @property
     def coupling(self) -> float:
         """γ, with cosh γ = 1 + |U|/2κ."""
-        return math.acosh(1 + 1 / (2 * vertex_rate(self.interaction.is_on_site)))
+        return math.acosh(1 + 1 / (2 * vertex_rate(self.interaction.is_on_site, self.sites)))
 
     @property
     def couplings(self) -> tuple[float, float]:

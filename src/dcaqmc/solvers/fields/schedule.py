@@ -13,7 +13,7 @@ import numpy as np
 
 from dcaqmc.solvers.fields.ensemble import even_shares
 from dcaqmc.solvers.fields.state import WARM_UP, ChainState
-from dcaqmc.tally import Tally, stack, total
+from dcaqmc.tally import Tally, count_of, stack, total
 
 WATCHED = tuple(WARM_UP - 1 - segment for segment in range(5))
 """The bins, in order of time, of the last sweeps of a warm-up that is watched. They count towards no result."""
@@ -49,6 +49,21 @@ def rearranged(old: list[ChainState], fresh: list[ChainState], warmup: int) -> l
     for chain in old:
         left.update({index: count for index, count in chain.tasks if index >= 0})
     return deal(chains, [left[index] for index in range(max(left) + 1)], warmup) if left else chains
+
+
+def cut_short(chains: list[ChainState], sweeps: int) -> list[ChainState]:
+    """Return the chains with only those tasks left that bring their measurement to `sweeps`, or to one sweep a bin.
+
+    What is missing is shared evenly among the bins that are not finished.
+    """
+    done = sum(count_of(tally, "sweeps") for tally in _by_bin(chains).values())
+    tasks_left = sum(index >= 0 for chain in chains for index, _ in chain.tasks)
+    shares = iter(even_shares(max(sweeps - done, tasks_left), tasks_left) if tasks_left else [])
+
+    def shortened(tasks: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
+        return tuple((index, count if index < 0 else min(count, next(shares))) for index, count in tasks)
+
+    return [dataclasses.replace(chain, tasks=shortened(chain.tasks)) for chain in chains]
 
 
 def watched(chains: list[ChainState], warmup: int) -> list[ChainState]:

@@ -18,8 +18,8 @@ from dcaqmc.parameters.settings import Settings
 from dcaqmc.results.jackknife import resampled_ratio
 from dcaqmc.results.state import Measurement, RunState
 from dcaqmc.results.store import Store
-from dcaqmc.solvers.fields import disorder, needs, pace, review
-from dcaqmc.solvers.fields.autocorrelation import autocorrelation_times, correlated_bins
+from dcaqmc.solvers.fields import disorder, needs, pace, review, schedule
+from dcaqmc.solvers.fields.autocorrelation import autocorrelation_times, correlated_bins, window_for_times
 from dcaqmc.solvers.fields.chain import Chain
 from dcaqmc.solvers.fields.collecting import Rows
 from dcaqmc.solvers.fields.ensemble import Ensemble
@@ -30,7 +30,7 @@ from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.two_particle_sums import TwoParticleSums
 from dcaqmc.solvers.perturbation import centred
 from dcaqmc.solvers.seam import Binned, Pace, Purpose, Reading, Runtime, Solver
-from dcaqmc.tally import Tally, measurements_of, signs_of
+from dcaqmc.tally import Tally, measurements_of, signs_of, sweeps_of
 
 _LABELS = {"iteration": "iteration", "probe": "probe", "final": "this part of the final measurement"}
 
@@ -150,11 +150,18 @@ class FieldSolver(Solver):
         ensemble, parts = self.leader.ask(request)
         if purpose != "probe":
             chains.sign = max(0.01, float(signs_of(parts).sum() / measurements_of(parts).sum()))
-        return Measurement(bath, ensemble.binned(parts))
+        binned = ensemble.binned(parts)
+        return Measurement(bath, binned | {"squared_sweeps": sweeps_of(binned) ** 2.0})
 
     def abandon(self) -> None:
         chains, self.sampler.state.measuring = self.sampler.chains, 0
         chains.states = [dataclasses.replace(chain, tasks=(), tallies={}) for chain in chains.states]
+
+    def cut_short(self, sweeps: int) -> None:
+        if self.model.disorder:  # its bins are made of whole realisations
+            self.abandon()
+        else:
+            self.sampler.chains.states = schedule.cut_short(self.sampler.chains.states, sweeps)
 
     def _measure(self, request: Request) -> tuple[Ensemble, Tally]:
         settings, bath, sweeps, rows = self.settings, centred(self, request.bath), request.sweeps, None
@@ -195,17 +202,20 @@ class FieldSolver(Solver):
             charge[:, 0] -= self.cluster.size * resampled_ratio(density, binned.signs)[:, None] ** 2
         return Reading(binned, samples)
 
-    def correlated_bins(self, bins: Tally, parts: int) -> int:
-        return correlated_bins(bins, parts)
+    def correlated_bins(self, reading: Reading, bins: Tally) -> int:
+        return correlated_bins(reading, bins)
 
     def review(self, reading: Reading, bins: Tally) -> list[str]:
-        return review.warnings(self.settings, self.sampler.chains, reading, bins, self.sampler.state.parts)
+        return review.warnings(self.settings, self.sampler.chains, reading, bins)
+
+    def doubts(self, reading: Reading, bins: Tally) -> list[str]:
+        return review.doubts(self.settings, self.sampler.chains, reading, bins)
 
     def attributes(self, bins: Tally) -> dict[str, Any]:
         chains = self.sampler.chains
         singles = {self.plan.is_single and chain.is_single for chain in chains.states}
         return {
-            "autocorrelation_times": listed(autocorrelation_times(bins, self.sampler.state.parts, chains.recall)),
+            "autocorrelation_times": listed(autocorrelation_times(bins, window_for_times(bins), chains.recall)),
             "precision": " and ".join("mixed" if single else "double" for single in sorted(singles)),
             "drift": chains.drift,
             "chains": len(chains.states),
