@@ -5,6 +5,7 @@ import sys
 from validation import (
     approximations,
     bss,
+    calibration,
     convergence,
     error_bars,
     exact,
@@ -26,6 +27,7 @@ CHECKS = {
     "leblanc": thermodynamics.leblanc,
     "survey": convergence.survey,
     "survey_orbitals": convergence.survey_of_orbitals,
+    "calibration": calibration.survey,
     "errors": error_bars.scatter_of_seeds,
     "lattice_errors": error_bars.scatter_of_susceptibilities,
     "precision": precision.mixed_against_double,

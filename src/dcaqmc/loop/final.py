@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcaqmc.loop import gap, pool, probes
+from dcaqmc.loop import gap, pool, probes, slowness
 from dcaqmc.loop.accelerator import length
 from dcaqmc.loop.bath_noise import BathNoise, probed_noise
 from dcaqmc.loop.bearing import Bearing
@@ -70,7 +70,7 @@ def measure_final(loop: Loop) -> Final | None:
             state.is_probing = True
             loop.probe()
         final, is_suspect = _judged(loop)
-        if state.is_converged and final.noise.spurious > _MOST_SPURIOUS and probes.sharpen(state):
+        if state.is_converged and _are_probes_too_noisy(loop, final) and probes.sharpen(state):
             loop.probe()
             continue
         if final.miss and state.repairs == _MOST_REPAIRS and not state.reopenings and _is_reopened(loop, at_once=True):
@@ -122,6 +122,13 @@ def _is_reopened(loop: Loop, at_once: bool = False) -> bool:
     return True
 
 
+def _are_probes_too_noisy(loop: Loop, final: Final) -> bool:
+    """Tell whether their own noise swamps the bath's share of the errors, or hides how slow the loop is."""
+    if not final.probes:
+        return False
+    return final.noise.spurious > _MOST_SPURIOUS or slowness.unsure_gain(loop.bearing(), loop.state) is not None
+
+
 def _is_steered(loop: Loop) -> bool:
     return loop.state.is_converged and bool(loop.state.known_sweeps)
 
@@ -164,6 +171,11 @@ def _miss(loop: Loop, bearing: Bearing, final: Final, errors: float, slack: floa
         slack += _DENSITY_ROUNDING if bearing.frame.condition == FILLING else gap.FLATNESS
         if abs(estimate["filling"] - filling) > errors * error + slack:
             return f"the density {with_error(float(estimate['filling']), error)} misses the filling {filling:g}"
+    if gain := slowness.unsure_gain(bearing, state):
+        return (
+            f"the loop is too slow to judge, since it keeps the share {gain} of a change in the bath from one "
+            "iteration to the next, so it needs more sweeps"
+        )
     if bearing.haze > _HAZIEST:
         return "the noise hides the fixed point, so the loop needs more sweeps"
     if bearing.surprise(max(left, _LEAST_LEFT), loop.settings.loop.tolerance) > errors:

@@ -93,7 +93,11 @@ class Host:
 
     def filling(self, sigma: Complex, mu: float) -> float:
         green, *bands = self.orbitals(sigma, mu)
-        return self.density(green) + sum(2 + 2 * float(self.grid.to_time(band.mean(axis=0), 1)[0]) for band in bands)
+        return self.density(green) + self.density_of_bands(bands)
+
+    def density_of_bands(self, bands: list[Complex]) -> float:
+        """Return the electrons in the uncorrelated orbitals, from their G[K, ω]."""
+        return sum(2 + 2 * float(self.grid.to_time(band.mean(axis=0), 1)[0]) for band in bands)
 
     def chemical_potential(self, sigma: Complex) -> float:
         """The given μ, or the one at which the lattice with this Σ has the given filling."""

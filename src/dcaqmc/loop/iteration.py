@@ -5,7 +5,7 @@ import time
 
 from dcaqmc.bath import Bath
 from dcaqmc.log import Log
-from dcaqmc.loop import gap, order, pool, probes
+from dcaqmc.loop import gap, order, pool, probes, slowness
 from dcaqmc.loop.accelerator import length, next_reach
 from dcaqmc.loop.bearing import NO_NOISE, Bearing
 from dcaqmc.loop.history import iteration_of
@@ -21,6 +21,8 @@ _VISITS_KEPT = 8
 _HURRY = 4  # far from the fixed point, an iteration takes this many times fewer sweeps
 _FEWEST_HURRIED, _MOST_HURRIED_ITERATIONS, _NOISIEST_HURRIED = 200, 12, 0.15
 _CLOSE, _HAZIEST = 0.04, 0.4
+# Iterations after which probes that see too little are made longer. A loop that only passes by has left by then.
+_PATIENCE = 3
 
 
 class Loop:
@@ -70,7 +72,10 @@ class Loop:
         if self.state.is_probing:
             probes.take(self.bearing, self.state, self.settings, self.solver)
             self.log.line(f"{'':10}{len(self.state.probes)} short probes of how the loop answers a change in the bath")
-            if order.is_slope_unsure(self.bearing(), self.state.probe_effort) and probes.sharpen(self.state):
+            bearing = self.bearing()
+            # A loop that is noisier than this may only be passing by, so `advance` decides on its probes.
+            is_unsure = bearing.haze <= _HAZIEST / 2 and slowness.unsure_gain(bearing, self.state) is not None
+            if (is_unsure or order.is_slope_unsure(bearing, self.state.probe_effort)) and probes.sharpen(self.state):
                 self.probe()
 
     def advance(self, estimate: Estimate, wanted: Bath) -> Iteration:
@@ -88,7 +93,7 @@ class Loop:
         state.sigma, self._lap = self.host.tamed(estimate["sigma"]), now
         state.latest = Measurement(estimate.bath, estimate.bins)
 
-        is_near, was_hurried = surprise <= _NEAR, state.is_hurrying
+        is_near = surprise <= _NEAR
         needs_probes = bool(self.settings.loop.probes) and not is_quiet and not state.is_probed
         before, state.visits = state.visits, [*state.visits, bearing.visit][-_VISITS_KEPT:]
         if state.is_converged or (is_near and not (is_quiet or needs_probes or state.is_hurrying)):
@@ -103,10 +108,9 @@ class Loop:
             state.is_hurrying &= state.iterations < _MOST_HURRIED_ITERATIONS
             if probes.are_left_behind(bearing, state):
                 probes.forget(state)
-            elif (
-                bearing.haze > _HAZIEST and not was_hurried
-            ):  # perhaps only noise in the probes made the loop look slow
-                probes.sharpen(state)
+                state.probe_effort = 1
+            elif self._is_blind(bearing) and len(state.history) >= state.probed_after + _PATIENCE:
+                probes.sharpen(state)  # perhaps only noise in the probes made the loop look slow
         if not state.is_converged and state.iterations >= self.settings.loop.iterations:
             pool.empty(state)
             state.is_iterating, state.known_sweeps = False, estimate.sweeps
@@ -126,11 +130,15 @@ class Loop:
     def _surprise(self, bearing: Bearing) -> float:
         """The bath has the noise of the measurement that it came from, besides that of this one."""
         latest, sweeps = self.state.latest, bearing.estimate.sweeps
-        if bearing.haze > _HAZIEST or (self.state.is_probed and order.is_unstable(bearing)):
+        if self._is_blind(bearing) or (self.state.is_probed and order.is_unstable(bearing)):
             return math.inf
         return bearing.surprise(
             (1 + sweeps / (latest.sweeps if latest else sweeps)) ** 0.5, self.settings.loop.tolerance
         )
+
+    def _is_blind(self, bearing: Bearing) -> bool:
+        """Tell whether the noise hides the fixed point, or hides how slowly the loop approaches it."""
+        return bearing.haze > _HAZIEST or slowness.unsure_gain(bearing, self.state) is not None
 
     def _is_in_middle(self, bearing: Bearing) -> bool:
         state = self.state

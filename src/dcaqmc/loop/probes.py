@@ -54,6 +54,7 @@ def take(bearing_now: Callable[[], Bearing], state: RunState, settings: Settings
         state.probe_visits.append(Visit(unknowns_of(host, probe.bath), residual_of(host, estimate), noise))
     _keep(state, len(state.probes) // 2 * 2)
     state.is_probing, state.is_probed = False, True
+    state.probed_after = len(state.history)
 
 
 def are_left_behind(bearing: Bearing, state: RunState) -> bool:

@@ -1,26 +1,23 @@
 """Where the loop starts."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from dcaqmc.arrays import Complex, Real
+from dcaqmc.arrays import Complex
 from dcaqmc.bath import Bath
 from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.loop import order
 from dcaqmc.loop.host import Host
+from dcaqmc.loop.second_order import second_order_cluster
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import BUILT_IN_STARTS
 from dcaqmc.results.result import Result, open_result
 from dcaqmc.results.variables import stored_channels
-from dcaqmc.solvers.perturbation import SecondOrder, centred
 
 _PERTURBATIVE_ITERATIONS = 4
-_BALANCING = 4
 _SAME_FILLING = 0.02
-_NEAR_ENOUGH = 1e-3  # in the density; it keeps μ away from the edges of a gap
 
 
 def first_bath(host: Host, settings: Settings, at_hand: Result | None = None) -> tuple[Complex, Bath]:
@@ -77,87 +74,12 @@ def _ordered(host: Host, settings: Settings, at_hand: Result | None) -> tuple[Co
 def _perturbative(host: Host) -> tuple[Complex, Bath]:
     sigma = host.no_self_energy() + host.blocks.on_diagonal(host.model.interaction.shift)
     for _ in range(_PERTURBATIVE_ITERATIONS):
-        sigma = host.tamed(_second_order(host, host.bath(sigma))[0])
+        sigma = host.tamed(second_order_cluster(host, sigma)[0])
     return sigma, _near_the_filling(host, sigma)
 
 
 def _near_the_filling(host: Host, sigma: Complex) -> Bath:
-    return host.bath(sigma) if host.has_fixed_mu else _second_order(host, host.bath(sigma))[1]
-
-
-def _second_order(host: Host, bath: Bath) -> tuple[Complex, Bath]:
-    """The cluster's Σ in this hybridisation, and the bath at the μ where that Σ gives the cluster the filling."""
-    blocks, shift = host.blocks, host.blocks.on_diagonal(host.model.interaction.shift)
-    sigma, bath = _centred_second_order(host, centred(host, bath))
-    return sigma + shift, Bath(bath.mu, blocks.inverse(blocks.inverse(bath.green) + shift)) if shift.any() else bath
-
-
-def _centred_second_order(host: Host, bath: Bath) -> tuple[Complex, Bath]:
-    density, interaction = host.model.filling, host.model.interaction.largest
-    if density is None or host.has_fixed_mu or host.model.orbitals > 1 or not interaction:
-        densities = 1.0 if host.is_symmetric else _own_densities(host, bath)
-        return SecondOrder(host, bath, densities).self_energy(densities), bath
-
-    def moved(shift: float) -> Bath:
-        return Bath(bath.mu + shift, 1 / (1 / bath.green + shift))
-
-    # The diagram is made of lines that have the filling, as in Kajueter and Kotliar's iterated perturbation theory.
-    hartree = interaction * (density - 1) / 2 + _root(lambda shift: host.density(moved(shift).green) - density, host)
-    diagram = SecondOrder(host, moved(hartree), density)
-
-    def excess(shift: float) -> float:
-        return (
-            host.density(1 / (1 / moved(hartree + shift).green - diagram.self_energy(density, shift=shift))) - density
-        )
-
-    if interaction > 0:
-        shift = _root(excess, host)
-    else:  # second order cannot place μ inside the gap of bound pairs, but the ladder's screening of μ can
-        free = centred(host, host.bath(host.no_self_energy() + host.model.interaction.shift[0]))
-        bubble = -2 * float(host.grid.even_sum((free.green**2).mean(axis=0)))
-        centre = host.embedding.band.centre + host.model.interaction.shift[0]
-        shift = centre + (free.mu - centre) / (1 - interaction * bubble / 2) - bath.mu - hartree
-    return diagram.self_energy(density, shift=shift), moved(hartree + shift)
-
-
-def _root(excess: Callable[[float], float], host: Host) -> float:
-    """The shift of μ, searched for outward from 0, at which a rising excess of electrons is gone."""
-    near, side = 0.0, np.sign(first := excess(0))
-    far = -side / host.grid.beta
-    if abs(first) < _NEAR_ENOUGH:
-        return near
-    while side * excess(far) > 0 and abs(far) < host.grid.omega[-1]:
-        near, far = far, 2 * far
-    for _ in range(20):
-        if abs(value := excess(middle := (near + far) / 2)) < _NEAR_ENOUGH / 10:
-            break
-        near, far = (middle, far) if side * value > 0 else (near, middle)
-    return float(middle)
-
-
-def _own_densities(host: Host, bath: Bath) -> Real:
-    """The n at which second order gives n back. Iterating the Hartree term instead would oscillate.
-
-    The root is bracketed along a line on which all orbitals fill together, and that line is moved a few times.
-    """
-    from scipy.optimize import brentq  # slow to import, and many runs need no search
-
-    inverse, order = host.blocks.inverse, np.zeros(host.blocks.size)
-
-    def filled(place: float) -> Real:
-        odds = np.exp(order) * place
-        return 2 * odds / (odds + 2 - place)
-
-    def answer(place: float) -> Real:
-        sigma = SecondOrder(host, bath, filled(place)).self_energy(filled(place))
-        return np.clip(host.densities(inverse(inverse(bath.green) - sigma)), 1e-6, 2 - 1e-6)
-
-    for _ in range(1 if host.blocks.size == 1 else _BALANCING):
-        place = float(brentq(lambda place: (answer(place) - filled(place)).sum(), 0, 2, xtol=1e-3))
-        densities, wanted = filled(place), answer(place)
-        odds = np.log(wanted / (2 - wanted))
-        order += (odds - odds.mean() - order) / 4
-    return densities
+    return host.bath(sigma) if host.has_fixed_mu else second_order_cluster(host, sigma)[1]
 
 
 def _carried_over(host: Host, result: Result) -> Complex:

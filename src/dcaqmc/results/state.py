@@ -77,7 +77,7 @@ class RunState:
     `earlier` is the mean of `earlier_sweeps` of converged iterations that do not count. The mean bath of `final` was
     found from `known_sweeps`, of which `shared_sweeps` are its own. `in_gap` is 1 where the gap sets μ, and −1 once
     that has been ruled out. Once a result `is_written`, none of its sweeps are given up. `probe_effort` multiplies
-    the sweeps of the probes.
+    the sweeps of the probes, which were taken after `probed_after` iterations.
 
     `measuring` is the size in sweeps of the measurement under way, which `is_repairing` if it goes beyond
     `final_sweeps` to bring the pool to its fixed point. `two_particle` includes that one; the probes' sums have names
@@ -94,6 +94,7 @@ class RunState:
     is_probed: bool = False
     is_repairing: bool = False
     probe_effort: int = 1
+    probed_after: int = 0
     in_gap: int = 0
     reach: float = 0.5
     iterations: int = 0

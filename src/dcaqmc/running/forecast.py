@@ -42,6 +42,7 @@ class Work:
     late: float
     measurements: int
     baths: int
+    bins: float
 
 
 def work_of(settings: Settings, iterations: int) -> Work:
@@ -52,7 +53,8 @@ def work_of(settings: Settings, iterations: int) -> Work:
     parts = min(4, settings.qmc.final_sweeps) if iterations else 1
     final, measurements = settings.qmc.final_sweeps, iterations + 1.5 * probes + parts
     late = final + min(probes, 1.5) / 8 * (2 * sweeps + max(final, 4 * sweeps))
-    return Work((iterations - 0.75 * hurried) * sweeps, late, round(measurements), round(5 + 4 * measurements))
+    bins = iterations * min(settings.qmc.bins, sweeps) + min(parts * settings.qmc.bins, final)
+    return Work((iterations - 0.75 * hurried) * sweeps, late, round(measurements), round(5 + 4 * measurements), bins)
 
 
 def forecast(study: Study, ranks: int, log: Log) -> None:
@@ -121,6 +123,7 @@ def _seconds(settings: Settings, cluster: Cluster, pace: Pace, chains: int, work
             max(problems, count),
         )
     sampling = (early * pace.sweep + late * pace.late_sweep + problems * pace.new_bath) / chains + pace.first_bath
+    sampling += work.bins * pace.new_bin / chains
     return sampling + _unit() * _cost_between_sweeps(settings, cluster, work, problems, chains)
 
 

@@ -70,13 +70,14 @@ class Reading:
 class Pace:
     """Seconds of one chain: for a sweep, for one of the final measurement, and to settle in a bath.
 
-    `first_bath` is what the first bath takes beyond that.
+    `first_bath` is what the first bath takes beyond that, and `new_bin` what each bin takes beyond its sweeps.
     """
 
     sweep: float
     late_sweep: float
     new_bath: float
     first_bath: float
+    new_bin: float = 0.0
 
 
 class Solver(ABC):

@@ -13,7 +13,8 @@ from dcaqmc.parallel.world import Ranks
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.tiles import tile_of
 from dcaqmc.solvers.fields.collecting import Rows, two_particle_meter
-from dcaqmc.solvers.fields.state import WARM_UP
+from dcaqmc.solvers.fields.roles import Problem
+from dcaqmc.solvers.fields.state import WARM_UP, ChainState
 from dcaqmc.solvers.perturbation import centred
 from dcaqmc.solvers.seam import Pace
 
@@ -24,6 +25,7 @@ _LARGEST_TWO_PARTICLE = 256  # sites × positive frequencies
 _MOST_TRANSFERS = 12
 _SECONDS_TIMED = 0.3
 _POINTS_TIMED = 5
+_BINS_TIMED = 3
 _BLOCK_EFFICIENCY = 0.85
 
 
@@ -33,6 +35,7 @@ class _Trial:
     sweep: float
     refresh: float
     two_particle: float
+    new_bin: float
 
 
 def paces(solvers: Sequence["FieldSolver"], first_bath: Callable[[Settings], Bath]) -> list[Pace]:
@@ -54,7 +57,7 @@ def _scaled(solver: "FieldSolver", trials: list[_Trial]) -> Pace:
     ratio *= settings.measure.transfers / trial.solver.settings.measure.transfers
     late_sweep = sweep + trial.two_particle * ratio / plan.two_particle_every(window) / speed_up
     warmup = settings.qmc.warmup * sweep * bool(settings.model.interaction)
-    return Pace(sweep, late_sweep, warmup / 4 + 2 * refresh, warmup * 3 / 4)
+    return Pace(sweep, late_sweep, warmup / 4 + 2 * refresh, warmup * 3 / 4, trial.new_bin * scale)
 
 
 def _timed(solver: "FieldSolver", bath: Bath) -> _Trial:
@@ -77,7 +80,17 @@ def _timed(solver: "FieldSolver", bath: Bath) -> _Trial:
             break
     spent = time.perf_counter() - began
     refreshes, measuring = (chain.seconds[name] - first.get(name, 0) for name in ("refresh", "two-particle"))
-    return _Trial(solver, (spent - refreshes - measuring) / sweeps, first["refresh"], measuring / sweeps)
+    sweep = (spent - refreshes - measuring) / sweeps
+    new_bin = max(_seconds_of_a_short_bin(solver, chain.state, problem) - sweep, 0)
+    return _Trial(solver, sweep, first["refresh"], measuring / sweeps, new_bin)
+
+
+def _seconds_of_a_short_bin(solver: "FieldSolver", state: ChainState, problem: Problem) -> float:
+    """Time a bin of one sweep, whose sums must be set up and then read out."""
+    tasks = tuple((index, 1) for index in range(_BINS_TIMED + 1))
+    chain = solver.chain(dataclasses.replace(state, tasks=tasks, tallies={}), Ranks())
+    ends = [time.perf_counter() for _ in chain.work(problem)]
+    return float(np.median(np.diff(ends)))
 
 
 def _smaller(solver: "FieldSolver") -> "FieldSolver":
