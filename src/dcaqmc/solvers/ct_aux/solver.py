@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dcaqmc.arrays import Complex, Real
+from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.bath import Bath
 from dcaqmc.lattice.table_band import frequencies_for
 from dcaqmc.parameters.given import Given
@@ -74,7 +74,10 @@ class CtAux(FieldSolver):
     def problem(self, bath: Complex, mu: float = 0.0) -> Problem:
         model, blocks = self.model, self.blocks
         if bath.ndim == 2:
-            return Problem(blocks.labelled(bath), blocks.labels, model.interaction, model.beta, order=model.ordering)
+            green, labels = blocks.labelled(bath), blocks.labels
+            if model.ordering and model.ordering.is_pairing:
+                green, labels = _with_both_anomalous_blocks(green, labels)
+            return Problem(green, labels, model.interaction, model.beta, order=model.ordering)
         return Problem.of_matrix(bath, model.interaction, model.beta)
 
     def smaller(self, cells: int) -> Settings:
@@ -108,3 +111,15 @@ class CtAux(FieldSolver):
     def attributes(self, bins: Tally) -> dict[str, Any]:
         orders = [len(chain.fields) for chain in self.sampler.chains.states]
         return {**super().attributes(bins), "vertices": round(float(np.mean(orders)) / self.plan.legs)}
+
+
+def _with_both_anomalous_blocks(green: Complex, labels: Integer) -> tuple[Complex, Integer]:
+    """Return 𝒢[label, ω] and labels that tell the lower left block of a Nambu matrix from the upper right one.
+
+    The two are equal in 𝒢, G and M. But the direct estimator measures G𝒢⁻¹, which is not a symmetric matrix.
+    """
+    lower_left = np.s_[len(labels) // 2 :, : len(labels) // 2]
+    shared, places = np.unique(labels[lower_left], return_inverse=True)
+    labels = labels.copy()
+    labels[lower_left] = len(green) + places.reshape(labels[lower_left].shape)
+    return np.concatenate([green, green[shared]]), labels
