@@ -22,7 +22,7 @@ def _reference(name: str) -> Any:
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
-def _bands(hoppings: list[float], levels: list[float], dimension: int) -> dict[tuple[int, ...], np.ndarray]:
+def unmixed_bands(hoppings: list[float], levels: list[float], dimension: int) -> dict[tuple[int, ...], np.ndarray]:
     """Return the hoppings of orbitals that do not mix, each with its own t and level, on a chain or a square lattice."""
     neighbours = [tuple(side * axis) for axis in np.eye(dimension, dtype=int) for side in (1, -1)]
     return {(0,) * dimension: np.diag(levels)} | {cell: -np.diag(hoppings) for cell in neighbours}
@@ -66,7 +66,7 @@ def _exact_model(title: str, name: str, **keys: Any) -> Case:
 _CT_AUX, _BSS = {"solver": "ct-aux"}, {"solver": "bss", "embedding": "none"}
 TWO_BANDS = Case(
     "A wide and a nearly localised band, U = 4, J = 1, β = 10",
-    {"hoppings": _bands([1, 0.5], [0, 0], 2), "U": 4, "J": 1, "beta": 10, "filling": 2},
+    {"hoppings": unmixed_bands([1, 0.5], [0, 0], 2), "U": 4, "J": 1, "beta": 10, "filling": 2},
     # The segment solver of ALPS (pyalps 3.1.0), run for this project.
     {
         "Im Sigma(K0, orbital 1, w0)": (-1.0616, 0.0033),
@@ -79,7 +79,7 @@ TWO_BANDS = Case(
 )
 THREE_CHAINS = Case(
     "Three chains on two cells, U = 3, β = 2",
-    {"hoppings": _bands([0.5, 0.3, 0.4], [0, 0.3, -0.2], 1), "U": 3, "beta": 2, "mu": -0.5, "nc": 2}
+    {"hoppings": unmixed_bands([0.5, 0.3, 0.4], [0, 0.3, -0.2], 1), "U": 3, "beta": 2, "mu": -0.5, "nc": 2}
     | {"embedding": "none", "solver": "ct-aux", "bins": 8, "final_sweeps": 1024},
 )
 CASES = [
@@ -132,7 +132,7 @@ CASES = [
     Case("Honeycomb, U = 4, β = 4, n = 1.8", {"lattice": "honeycomb", "U": 4, "beta": 4, "filling": 1.8, "bins": 8}),
     Case(
         "Five orbitals, U = 2, J = 0.3, β = 2",
-        {"hoppings": _bands([0.5, 0.5, 0.4, 0.3, 0.3], [0, 0, 0.2, 0.4, 0.4], 2), "U": 2, "J": 0.3, "beta": 2}
+        {"hoppings": unmixed_bands([0.5, 0.5, 0.4, 0.3, 0.3], [0, 0, 0.2, 0.4, 0.4], 2), "U": 2, "J": 0.3, "beta": 2}
         | {"filling": 4, "sweeps": 300, "bins": 16},
     ),
     # Orders.

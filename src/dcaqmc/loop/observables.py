@@ -25,6 +25,9 @@ class Estimate:
         self.correlated_bins = solver.correlated_bins(self.reading, bins)
         cluster, weights = self.reading.samples, host.grid.simpson_weights
         spin, sigma = cluster["spin_tau"], cluster["sigma"]
+        if host.is_symmetric and np.allclose(host.symmetric_part(bath.green), bath.green, rtol=1e-9, atol=0):
+            # What breaks the symmetry is noise and rounding, which a large Σ would lift far above its error.
+            sigma = host.symmetric_part(sigma)
         green = host.blocks.inverse(host.blocks.inverse(bath.green) - sigma)
         if isinstance(blocks := host.blocks, OrderedBlocks) and not blocks.order.is_pairing:
             name = "spin_tau" if blocks.order.spin < 0 else "charge_tau"
@@ -37,6 +40,7 @@ class Estimate:
         self.samples: dict[str, np.ndarray] = {
             **cluster,
             **one_body,
+            "sigma": sigma,
             "mu": np.full(len(green), bath.mu),
             "energy": one_body["kinetic_energy"] + host.model.ef * density + cluster["potential"],
             "density": density,

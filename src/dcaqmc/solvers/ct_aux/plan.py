@@ -110,18 +110,16 @@ class Plan:
     def operations(self) -> float:
         """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
         order, piece, points = self.order, self._points, self.kinds * self._site_points
-        return (
-            self.rounds
-            * points
-            / self.legs
-            * (9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4)
-        )
+        by_vertex = 9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4
+        exchange = 4e7 + 2 * order**3
+        return self.rounds * points / self.legs * by_vertex + (self.rounds - 1) * exchange
 
     @property
     def correlate_every(self) -> int:
         """Sweeps between measurements of the spin and charge correlations."""
         points = self.sites * math.sqrt(2 * self.intervals)
-        operations = 3e7 + 4 * points * (self.order + 200) * (self.order + points)
+        # A single site has no correlations in space, so there they get a smaller share of the time.
+        operations = (3e7 if self.kinds == 1 else 1e7) + 4 * points * (self.order + 200) * (self.order + points)
         return min(_RAREST_CORRELATIONS, math.ceil(operations / (_CORRELATION_SHARE * self.operations)))
 
     def two_particle_operations(self, window: int) -> float:
