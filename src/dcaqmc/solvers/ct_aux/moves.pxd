@@ -20,4 +20,6 @@ cdef class Moves:
     cdef void draw_fields(self, Piece piece, Averages averages, bint stir) noexcept
     cdef void draw_pairs(self, Piece piece, Averages averages, bint stir) noexcept
     cdef int draw(self, double* weights, int old, bint stir, double* share) noexcept
+    cdef void shift_kinks(self, Piece piece, int site, int earliest, int attempts) noexcept
+    cdef void weigh_walls(self, Piece piece, int wall, int side, int count) noexcept
     cdef void flip_site(self, Piece piece, int site) noexcept

@@ -1,7 +1,9 @@
-"""The two moves: draw one point's field anew, and flip all the vertices of a site."""
+"""The moves: draw one point's field anew, shift a kink, and flip all the vertices of a site."""
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport exp, expm1, fabs, fmin
+
+from dcaqmc.solvers.fields.kinks cimport draw_wall
 
 import numpy as np
 
@@ -85,6 +87,47 @@ cdef class Moves:
         self.proposed += 1
         self.accepted += field != old
         return field
+
+    cdef void shift_kinks(self, Piece piece, int site, int earliest, int attempts) noexcept:
+        """Make the move of `fields.kinks` on a site's vertices in the piece, whose window begins at `earliest`."""
+        cdef int turn, point, is_wrapped, first, second, _, points = 0, legs = self.legs
+        for is_wrapped in range(2):  # the window may reach beyond β
+            for turn in range(piece.points.count):
+                point = piece.order[turn]
+                if piece.points.fields[point] and piece.points.sites[point] // legs == site:
+                    if (piece.points.times[point] < earliest) == is_wrapped:
+                        piece.in_turn[points] = point
+                        points += 1
+        cdef int vertices = points // legs
+        for _ in range(attempts):
+            first = <int>((vertices + 1) * self.uniform())
+            piece.wall_weights[first] = 1
+            self.weigh_walls(piece, first, 1, vertices - first)
+            self.weigh_walls(piece, first, -1, first)
+            second = draw_wall(vertices + 1, piece.wall_weights, self.uniform())
+            if second == first:
+                continue
+            if piece.wall_weights[second] < 0:
+                self.sign = -self.sign
+            points = abs(second - first) * legs
+            for turn in range(points):
+                piece.chosen[turn] = piece.in_turn[min(first, second) * legs + turn]
+            piece.flip(points)
+
+    cdef void weigh_walls(self, Piece piece, int wall, int side, int count) noexcept:
+        """Find the weights of the `count` walls on one `side` of a wall, relative to its own."""
+        cdef int turn, spin, legs = self.legs
+        cdef double* ratios = piece.column
+        cdef double weight = 1
+        for turn in range(count * legs):
+            piece.chosen[turn] = piece.in_turn[wall * legs + (turn if side > 0 else -1 - turn)]
+            ratios[turn] = 1
+        for spin in range(piece.matrices):
+            piece.follow_flips(spin, count * legs, ratios)
+        for turn in range(count * legs):
+            weight *= ratios[turn] * ratios[turn] if self.is_squared else ratios[turn]
+            if turn % legs == legs - 1:
+                piece.wall_weights[wall + side * (turn // legs + 1)] = weight
 
     cdef void flip_site(self, Piece piece, int site) noexcept:
         """By the heat bath, for a site whose vertices are all in the piece."""

@@ -14,12 +14,14 @@ cdef class Piece:
     cdef double* occupied
     cdef double* column
     cdef double* row
+    cdef double* wall_weights
     cdef int* slots
     cdef int* before
     cdef int* order
     cdef int* chosen
     cdef int* pivots
     cdef int* targets
+    cdef int* in_turn
 
     cdef int prepare(self) except -1
     cdef void set_field(self, int point, int field) noexcept
@@ -27,6 +29,7 @@ cdef class Piece:
     cdef void pair_cavity(self, int first, int second, double* cavity, double* undo) noexcept
     cdef void change(self, int point, int field) noexcept
     cdef double flip_ratio(self, int spin, int count, double* log_size) noexcept
+    cdef void follow_flips(self, int spin, int count, double* ratios) noexcept
     cdef void flip(self, int count) noexcept
     cdef double occupy(self, int spin) noexcept
     cdef int list_changes(self) noexcept

@@ -11,7 +11,7 @@ change of variables u = `kept` u′ + `mixed` v′, from which W′ follows; see
 from libc.math cimport expm1
 from libc.string cimport memcpy, memset
 
-from dcaqmc.solvers.fields cimport small
+from dcaqmc.solvers.fields cimport kinks, small
 from dcaqmc.solvers.fields.blas cimport determinant, gemm, invert
 
 import numpy as np
@@ -24,7 +24,8 @@ cdef class Piece:
     `filled` of them are vertices now.
 
     `values[spin]` is W by columns, in double precision. `inverses[spin][field + 1]` is 1/Δ. `slots` are the points'
-    places among all vertices, `before` their first fields, and `chosen` a list of points for the caller's use.
+    places among all vertices, `before` their first fields, and `chosen` a list of points for the caller's use,
+    as are `in_turn` and `wall_weights`.
     """
 
     def __init__(self, couplings, int matrices):
@@ -43,13 +44,14 @@ cdef class Piece:
         self.stride = (self.points.count + 7) // 8 * 8
         if self.stride >= self.reals.shape[1]:
             room = self.stride + 8
-            reals = self.reals = aligned_zeros(4 * room + 7, room, np.float64)
-            integers = self.integers = np.zeros((6, room), np.intc)
+            reals = self.reals = aligned_zeros(4 * room + 8, room, np.float64)
+            integers = self.integers = np.zeros((7, room), np.intc)
             self.kept[0], self.kept[1] = &reals[0, 0], &reals[1, 0]
             self.mixed[0], self.mixed[1] = &reals[2, 0], &reals[3, 0]
             self.occupied, self.column, self.row = &reals[4, 0], &reals[5, 0], &reals[6, 0]
             self.values[0], self.values[1] = &reals[7, 0], &reals[7 + room, 0]
             self.square, self.work = &reals[7 + 2 * room, 0], &reals[7 + 3 * room, 0]
+            self.wall_weights, self.in_turn = &reals[7 + 4 * room, 0], &integers[6, 0]
             self.slots, self.before, self.order = &integers[0, 0], &integers[1, 0], &integers[2, 0]
             self.chosen, self.pivots, self.targets = &integers[3, 0], &integers[4, 0], &integers[5, 0]
         self.filled = self.held
@@ -118,6 +120,11 @@ cdef class Piece:
         """The sign of det A, where A = 1 + W δ over the `chosen` vertices, and δ is what flipping adds to 1/Δ."""
         fill_flip(self, spin, count)
         return determinant(count, self.square, self.pivots, log_size)
+
+    cdef void follow_flips(self, int spin, int count, double* ratios) noexcept:
+        """Multiply each of the `ratios` by what flipping one more of the `chosen` vertices does to det A."""
+        fill_flip(self, spin, count)
+        kinks.follow_flips(count, self.square, ratios)
 
     cdef void flip(self, int count) noexcept:
         """Flip the `chosen` vertices F at once: W ← W − W[:, F] δ A⁻¹ W[F, :]."""

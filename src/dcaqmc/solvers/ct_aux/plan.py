@@ -72,6 +72,11 @@ class Plan:
         return max(4, min(6, 2 + round(vertices / 40))) if self.rounds == 1 else 2
 
     @property
+    def kink_shifts(self) -> int:
+        """Attempts to shift a kink of each site, before each pass."""
+        return 2 if self.is_on_site else 0
+
+    @property
     def rounds(self) -> int:
         """Visits of every kind in a sweep, of which the last is measured. Where several kinds hold each electron in
         its place, one visit moves it little."""

@@ -42,7 +42,7 @@ cdef class Walker:
     cdef Bare bare, down_bare
     cdef long long sweeps, changed
     cdef double spacing, flip_seconds, measure_seconds
-    cdef int sites, group, windows, passes, rounds, origin, legs
+    cdef int sites, group, windows, passes, kink_shifts, rounds, origin, legs
     cdef bint site_flips, is_free, is_squared
 
     def __init__(self, problem, plan, state, generator, bint single, team=None):
@@ -51,7 +51,7 @@ cdef class Walker:
         self.site_flips, self.is_free = plan.site_flips, not problem.interaction
         self.bare, self.down_bare = problem.bares[0], problem.bares[len(problem.bares) - 1]
         self.spacing, self.legs, self.is_squared = TICKS / plan.empty_points, plan.legs, problem.is_squared
-        self.rounds = plan.rounds
+        self.rounds, self.kink_shifts = plan.rounds, plan.kink_shifts
         self.vertices = Points() if self.is_free else Points(*state.places, state.fields)
         self.moves = Moves(problem, plan.empty_points / problem.beta, generator)
         self.piece = Piece(problem.couplings, problem.matrices)
@@ -191,6 +191,8 @@ cdef class Walker:
             if self.site_flips and self.windows == 1 and turn == self.passes // 2:
                 for site in range(start, end):
                     self.moves.flip_site(self.piece, site)
+            for site in range(start, end if self.kink_shifts else start):
+                self.moves.shift_kinks(self.piece, site, (early + self.origin) & (TICKS - 1), self.kink_shifts)
             if self.legs == 1:
                 self.moves.draw_fields(self.piece, averages, turn == 0)
             else:
