@@ -26,11 +26,18 @@ def extrapolate(steps: Real, values: np.ndarray, errors: np.ndarray) -> Extrapol
     """Fit values[step, ...] with a + bΔτ², element by element and real and imaginary parts apart.
 
     Where the data reject the line, a Δτ⁴ term is added. The error then also takes in half the shift that this
-    makes, as a measure of the terms still left out.
+    makes, as a measure of the terms still left out. An element that is not known at every step, such as the double
+    occupancy of an orbital without U, gives NaN and leaves the others alone.
     """
     if np.iscomplexobj(values):
         real, imaginary = (vars(extrapolate(steps, part(values), part(errors))) for part in (np.real, np.imag))
         return Extrapolation(**{name: real[name] + 1j * imaginary[name] for name in real})
+    is_known = (np.isfinite(values) & np.isfinite(errors)).all(axis=0)
+    fit = _extrapolate_finite(steps, np.where(is_known, values, 0), np.where(is_known, errors, 1))
+    return Extrapolation(**{name: np.where(is_known, part, np.nan) for name, part in vars(fit).items()})
+
+
+def _extrapolate_finite(steps: Real, values: Real, errors: Real) -> Extrapolation:
     errors = np.maximum(errors, _NO_ERROR + 1e-6 * errors.max(axis=0))
     (value, slope), error, chi2 = _polynomial(steps**2, values, errors, 2)
     freedom = len(steps) - 2
