@@ -69,6 +69,26 @@ def put_state(contents: Contents, state: RunState) -> None:
         restart.add("loop_sweeps", "final_bin", state.loop_sweeps, "sweeps of each bin beyond final_sweeps")
     assert state.solver
     state.solver.put(restart)
+    _rename_clashing_dimensions(restart, contents)
+
+
+def _rename_clashing_dimensions(restart: Contents, parent: Contents) -> None:
+    """Give the prefix `restart_` to each dimension that has another length at the top of the file.
+
+    xarray takes a group's dimension for its parent's if they share a name. No reader of ours goes by these names.
+    """
+    outer = _lengths(parent)
+    clashing = {name for name, length in _lengths(restart).items() if outer.get(name, length) != length}
+    for variable in restart.variables.values():
+        variable.dimensions = tuple(f"restart_{name}" if name in clashing else name for name in variable.dimensions)
+
+
+def _lengths(contents: Contents) -> dict[str, int]:
+    return {
+        name: length
+        for variable in contents.variables.values()
+        for name, length in zip(variable.dimensions, variable.values.shape, strict=True)
+    }
 
 
 def get_state(contents: Contents) -> RunState:
