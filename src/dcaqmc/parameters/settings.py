@@ -298,6 +298,12 @@ class Measure:
         array=True,
     )
     transfers: int = key(INTEGER, "Bosonic frequencies of the two-particle functions, with ν = 0.", 1, limits=(1, 256))
+    entropy: bool | None = key(
+        LOGICAL,
+        "A cooling scan is for the [entropy](scans.md#entropy-and-specific-heat): warn if it starts too cold.",
+        otherwise="`.false.`",
+        free=True,
+    )
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from dcaqmc.parameters.study import Study
 from dcaqmc.results.result import Result
 from dcaqmc.results.store import Store
 from dcaqmc.running import report
+from dcaqmc.running.adoption import adopt_single_run
 from dcaqmc.running.point import Point, claimed, finished_status
 from dcaqmc.running.scan import Row, list_lines, row_of, write_summary
 from dcaqmc.running.shapes import choice_lines
@@ -41,6 +42,7 @@ def work_through(study: Study, runtime: Runtime, solve: Solve) -> int:
     world, ranks_on_node = runtime.world, runtime.world.most_on_a_node()
     for line in world.from_root(lambda: list_lines(study) + choice_lines(study)):
         runtime.log.line(line)
+    world.from_root(lambda: adopt_single_run(study, runtime.log))
     shares = world.from_root(lambda: shares_of(study, world.size, ranks_on_node))
     written = world.from_root(lambda: [os.path.exists(point.job.output) for point in study.points])
     if len(shares) > 1 and _is_folder_shared(study, world, runtime.log):

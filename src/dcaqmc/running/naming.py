@@ -11,6 +11,7 @@ from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import Study, read_study
 from dcaqmc.results.result import open_earlier
 from dcaqmc.results.store import Store
+from dcaqmc.running.adoption import adopted_point
 from dcaqmc.running.scan import check_summary
 
 
@@ -29,7 +30,10 @@ def located_study(path: Path) -> Study:
 
 
 def with_earlier_files(study: Study) -> Study:
-    """A file's name has only the keys that are scanned. So a point may have been made when those were others."""
+    """A file's name has only the keys that are scanned. So a point may have been made when those were others.
+
+    It may also have been a single run, whose files are renamed when the scan begins.
+    """
     if not study.is_scan:
         return study
     keys = [name for name in LINE_KEYS if study.first.value(name) is not None]
@@ -40,7 +44,11 @@ def with_earlier_files(study: Study) -> Study:
         earlier = next((store.settings for store in stores if store.owns_files()), None)
         return earlier if earlier and not Store(point, True).owns_files() else point
 
-    return dataclasses.replace(study, points=tuple(map(located, study.points)))
+    points = list(map(located, study.points))
+    if adopted := adopted_point(study):
+        place, renamed = adopted
+        points[place] = renamed
+    return dataclasses.replace(study, points=tuple(points))
 
 
 def _owned(study: Study) -> list[bool | None]:

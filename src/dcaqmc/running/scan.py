@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dcaqmc.analysis.limits.lines import add_key, key_values, scanned_keys
-from dcaqmc.analysis.limits.summary import THERMAL, add_limits
+from dcaqmc.analysis.limits.summary import THERMAL, add_limits, cold_starts
 from dcaqmc.arrays import Real
 from dcaqmc.decoding import read_text
 from dcaqmc.errors import InputError
@@ -21,13 +21,14 @@ from dcaqmc.results.netcdf import Contents, write_netcdf, write_whole
 from dcaqmc.results.result import Result, open_earlier
 from dcaqmc.results.store import check_same_input
 from dcaqmc.results.variables import MEASURED
+from dcaqmc.running.adoption import adopted_point, is_single_run
 from dcaqmc.running.output import described
 from dcaqmc.running.table import BY_ORBITAL, text_table
 from dcaqmc.solvers.table import solver_of
 
 _BY_POINT = ("beta", "slices", "passes", "frequencies", "start")
 _FOLLOWERS = {"nc": ("a1", "a2", "a3"), "U": ("Uprime",)}
-_LOGGED = ("mu", "density", "double_occupancy", "energy", "order_parameter", "sign", "entropy")
+_LOGGED = ("mu", "density", "double_occupancy", "energy", "order_parameter", "sign")
 _SCALARS = tuple(name for name, (dimensions, _) in MEASURED.items() if not dimensions)
 
 
@@ -38,13 +39,29 @@ def list_lines(study: Study) -> list[str]:
 
 def check_summary(study: Study) -> None:
     """A summary is rewritten as its scan grows. Another scan's, or another file of that name, is not."""
-    if earlier := open_earlier(study.output, "scan"):
+    if earlier := _earlier_summary(study):
         free = [name for name in LINE_KEYS if _is_regrown(study, earlier, name)]
         followers = [follower for name in free for follower in _FOLLOWERS.get(name, ())]
         check_same_input(study.first, earlier, (*_BY_POINT, *free, *followers))
     table = companion(study.output, ".txt")
     if os.path.lexists(table) and read_text(table, 1 << 28).split()[:4] != ["#", "beta", "slices", "dtau"]:
         raise InputError(f"the scan's table would overwrite {table}; move it, or name another output")
+
+
+def _earlier_summary(study: Study) -> Result | None:
+    """A single run under the scan's name is no obstacle if it is one of the points, since it will be renamed."""
+    try:
+        return open_earlier(study.output, "scan")
+    except InputError:
+        if not is_single_run(study.output):
+            raise
+    if not adopted_point(study):
+        raise InputError(
+            f"{study.output} is the result of one run, which cannot become a point of this scan: for that the lists "
+            "must hold its values, all other keys must be the same, and that point must have no file yet. It will not "
+            "be overwritten: move it, or name another output"
+        )
+    return None
 
 
 def _is_regrown(study: Study, earlier: Result, name: str) -> bool:
@@ -88,9 +105,16 @@ def write_summary(study: Study, rows: dict[int, Row], notes: Sequence[str] = ())
     keep_annotations(study.output, contents, _is_ours)
     write_netcdf(study.output, contents)
     write_whole(table, text_table(contents, [*names, *THERMAL]).encode())
-    lines = text_table(contents, _LOGGED).splitlines()
+    lines = text_table(contents, _logged(contents, points)).splitlines()
     warnings = [f"warning: {warning}" for warning in contents.attributes["warnings"].splitlines()]
     return "\n".join(["", *lines, *warnings, f"wrote {study.output} and {table}"])
+
+
+def _logged(contents: Contents, points: list[Settings]) -> list[str]:
+    """The columns of the log. An entropy that nobody asked for is among them only if the scan starts hot enough."""
+    if "entropy" in contents and (points[0].measure.entropy or not cold_starts(contents, points)):
+        return [*_LOGGED, "entropy"]
+    return list(_LOGGED)
 
 
 def _gathered(points: list[Settings], rows: list[Row]) -> list[str]:

@@ -16,6 +16,7 @@ LEVELS = {"": "point", "_extrapolated": "temperature", "_infinite": "limit"}
 THERMAL = {"entropy": "entropy per cell", "specific_heat": "specific heat per cell, at the given filling or mu"}
 COLD_START = "the scan does not start hot enough for the entropy"
 SMALL_SIZES = "the sizes are too small to tell the infinite lattice"
+_NOT_LINEAR = "is not linear in dtau^2"
 _POOR_FIT = 1e-3
 _WATCHED = ("density", "double_occupancy")
 
@@ -27,7 +28,8 @@ def add_limits(contents: Contents, points: Sequence[Settings], names: Sequence[s
     if is_cooled:
         lines = [rows[step :: len(steps[0])] for rows in grouped(contents, keys) for step in range(len(steps[0]))]
         _add_thermal(contents, points, lines, "")
-        warnings += _cold_starts(contents, points)
+        if points[0].measure.entropy:
+            warnings += cold_starts(contents, points)
     if len(steps[0]) > 1:
         warnings += _add_zero_step(contents, steps, names)
         ending, points = "_extrapolated", [points[rows[0]] for rows in steps]
@@ -37,6 +39,11 @@ def add_limits(contents: Contents, points: Sequence[Settings], names: Sequence[s
         law = SizeLaw.of(max(points, key=lambda point: point.cluster.nc))
         warnings += _add_infinite(contents, law, [*names, *THERMAL] if is_cooled else names, ending)
     return warnings
+
+
+def is_about_limits(warning: str) -> bool:
+    """Whether this warning of a summary is one that `add_limits` gave."""
+    return warning.startswith((COLD_START, SMALL_SIZES)) or _NOT_LINEAR in warning
 
 
 def _add_like(contents: Contents, name: str, new: str, level: str, meaning: str, *values: Sequence) -> None:
@@ -62,7 +69,7 @@ def _add_zero_step(contents: Contents, steps: list[Integer], names: Sequence[str
         for rows, fit in zip(steps, fits, strict=True):
             if name in _WATCHED and fit.probability < _POOR_FIT:
                 warnings.append(
-                    f"at {phrase(contents, keys, rows[0])}, {name} is not linear in dtau^2 (chi^2 per degree of "
+                    f"at {phrase(contents, keys, rows[0])}, {name} {_NOT_LINEAR} (chi^2 per degree of "
                     f"freedom {fit.chi2:.1f}). Its error allows for that; finer steps would shrink it"
                 )
     for key in keys:
@@ -89,7 +96,8 @@ def _add_thermal(contents: Contents, points: Sequence[Settings], lines: list[Int
         )
 
 
-def _cold_starts(contents: Contents, points: Sequence[Settings]) -> list[str]:
+def cold_starts(contents: Contents, points: Sequence[Settings]) -> list[str]:
+    """Returns a warning if the hottest temperature is too low for the integration of the entropy."""
     needed = min(hot_limit(points[rows[0]]).coldest_start for rows in grouped(contents, scanned_keys(contents)))
     if (first := contents["beta"].min()) <= needed:
         return []
