@@ -19,8 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace, log: Log) -> None:
-    from dcaqmc.analysis.lattice import analyse
+    from dcaqmc.analysis.lattice import analyse, check_outputs
     from dcaqmc.results.result import open_result
 
-    for result in [open_result(path, kinds=("run", "scan"), restart=False) for path in arguments.files]:
+    results = [open_result(path, kinds=("run", "scan"), restart=False) for path in arguments.files]
+    for result in results:
+        check_outputs(result)
+    for result in results:
         analyse(result, arguments.interpolation, log)

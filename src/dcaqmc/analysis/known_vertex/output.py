@@ -4,11 +4,20 @@ import numpy as np
 
 from dcaqmc.analysis.known_vertex.bubbles import SparseBubbles
 from dcaqmc.analysis.known_vertex.pairing import PairKernel, Shape
+from dcaqmc.analysis.two_particle.instabilities import (
+    DENSITY_WAVES,
+    INSTABILITIES,
+    add_inverse,
+    add_named_eigenvalues,
+    add_peak_momentum,
+)
+from dcaqmc.analysis.two_particle.momenta import Transfer, in_wedge
 from dcaqmc.analysis.two_particle.responses import MODE_SHAPES, SPINS
 from dcaqmc.analysis.two_particle.susceptibilities import PAIR_SHAPES
 from dcaqmc.analysis.two_particle.symmetry import form_factor, shapes_in
 from dcaqmc.analysis.zone import symmetry_path
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.lattice.cluster import momentum_name
 from dcaqmc.lattice.embedding import Embedding
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
@@ -19,6 +28,7 @@ Modes = dict[str, tuple[float, Complex]]
 
 _SIDES = {"spin": 1, "charge": -1}
 _PATH_POINTS_PER_PI = 8
+_SAME_BUBBLE = 1e-5  # the relative accuracy of the sums over momentum, below which a peak is no higher
 
 
 def add_from_vertex(contents: Contents, result: Result, solver: DirectSolver) -> None:
@@ -27,16 +37,22 @@ def add_from_vertex(contents: Contents, result: Result, solver: DirectSolver) ->
     sigma = static[:, None] + poles.summed(weights, poles.sparse_frequencies())
     bubbles = SparseBubbles(Embedding(result.settings), poles, float(result["mu"]), sigma)
     shown = omega[: solver.window]
-    factors = _add_particle_hole(contents, bubbles, vertex.contact)
+    factors, peak_labels = _add_particle_hole(contents, bubbles, vertex.contact)
     modes = {label: (factor, np.ones((len(sigma), len(shown)), complex)) for label, factor in factors.items()}
     modes |= _add_pairs(contents, bubbles, poles, vertex, shown)
     _add_modes(contents, modes)
+    add_named_eigenvalues(contents, "corner", peak_labels)
     contents.add("eigenvector_K", "cluster_k dim", solver.cluster.momenta, "momenta of the eigenvectors")
     contents.add("eigenvector_omega_n", "frequency", shown, "their frequencies")
 
 
-def _add_particle_hole(contents: Contents, bubbles: SparseBubbles, interaction: float) -> dict[str, float]:
-    """χ = 2χ̄⁰/(1 ∓ Uχ̄⁰). Returns the eigenvalues ±Uχ̄⁰ at the zone's centre and corner."""
+def _add_particle_hole(
+    contents: Contents, bubbles: SparseBubbles, interaction: float
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Add χ = 2χ̄⁰/(1 ∓ Uχ̄⁰) for spin and charge.
+
+    Returns the eigenvalues ±Uχ̄⁰ at the zone's centre, its corner and the peak of χ̄⁰, and the labels of the last.
+    """
     cluster, embedding = bubbles.cluster, bubbles.embedding
     has_planes, adds_corner = embedding.band.is_layered, not (cluster.has_corner or embedding.is_isolated)
     further, heights = np.array([cluster.crystal.corner])[: int(adds_corner)], [0, np.pi][: 1 + has_planes]
@@ -49,11 +65,13 @@ def _add_particle_hole(contents: Contents, bubbles: SparseBubbles, interaction: 
     if has_planes:
         contents.add("Qz", "q", np.repeat(heights, len(momenta)), "transfer between planes")
     sets = {("", "q"): listed.ravel()}
+    transfers = [Transfer(q, bool(height)) for height in heights for q in momenta]
     if not embedding.is_isolated:
         path = symmetry_path(cluster.crystal, _PATH_POINTS_PER_PI)
         contents.add("path_Q", "path_q dim", path.momenta, "transfer momenta on the path" + " (qz = pi)" * has_planes)
         contents.add("path_distance_q", "path_q", path.distance, "distance along the path")
         sets["path_", "path_q"] = bubbles.at_momenta(path.momenta, heights[-1])
+        transfers += [Transfer(q, has_planes) for q in path.momenta]
     for (prefix, dimension), bubble in sets.items():
         for channel, side in _SIDES.items():
             inverse, meaning = (1 / bubble - side * interaction) / 2, f"static {channel} susceptibility of the lattice"
@@ -64,12 +82,25 @@ def _add_particle_hole(contents: Contents, bubbles: SparseBubbles, interaction: 
         special["corner"] = listed[-1, -1 if adds_corner else cluster.corner]
     inverse = (1 / special.get("corner", np.nan) - interaction) / 2
     _add(contents, "chi_af", "", inverse, not inverse <= 0, "antiferromagnetic susceptibility")
-    _add_inverse(contents, "af", inverse)
-    return {
+
+    every = np.concatenate(list(sets.values()))
+    highest = in_wedge(cluster, transfers[every.argmax()]).transfer.components(has_planes)
+    peak = next((place for place, bubble in special.items() if bubble > (1 - _SAME_BUBBLE) * every.max()), None)
+    peak = peak or momentum_name(highest)
+    special.setdefault(peak, every.max())
+    places = {"centre": "centre", "staggered": "corner", "peak": peak}
+    for name, instability in INSTABILITIES.items():
+        if side := _SIDES.get(instability.channel, 0):
+            bubble = special.get(places[instability.place], np.nan)
+            add_inverse(contents, name, (1 / bubble - side * interaction) / 2, 0.0)
+    for channel in DENSITY_WAVES:
+        add_peak_momentum(contents, channel, highest)
+    eigenvalues = {
         f"{channel} {place} s": side * interaction * bubble
         for channel, side in _SIDES.items()
         for place, bubble in special.items()
     }
+    return eigenvalues, {channel: f"{channel} {peak} s" for channel in _SIDES}
 
 
 def _add_pairs(contents: Contents, bubbles: SparseBubbles, poles: Poles, vertex: Vertex, omega: Real) -> Modes:
@@ -91,8 +122,8 @@ def _add_pairs(contents: Contents, bubbles: SparseBubbles, poles: Poles, vertex:
         inverse = 1 / value if abs(value) > 1e-14 else np.inf
         meaning = f"{name.replace('_', ' ')}-wave pair-field susceptibility at the zone centre"
         _add(contents, f"chi_pair_{name}", "", inverse, modes[kind][0] < 1, meaning)
-        if name == "d":
-            _add_inverse(contents, name, inverse)
+        if name in INSTABILITIES:
+            add_inverse(contents, name, inverse, 0.0)
     return {f"pair centre {name} {spin}": mode for (name, spin), mode in modes.items()}
 
 
@@ -104,9 +135,6 @@ def _add_modes(contents: Contents, modes: Modes) -> None:
         contents, "eigenvalue", "mode", values, "leading eigenvalue of the Bethe-Salpeter kernel; 1 is an instability"
     )
     contents.add("eigenvector", "mode cluster_k frequency", vectors, "its eigenvector")
-    for name, label in {"af": "spin corner s", "d": "pair centre d singlet"}.items():
-        if label in modes:
-            contents.add(f"eigenvalue_{name}", "", modes[label][0], f"eigenvalue of the mode '{label}'", 0.0)
 
 
 def _add(
@@ -121,8 +149,3 @@ def _add_exact(contents: Contents, name: str, dimension: str, values: Real, mean
     contents.add(name, dimension, values, meaning, none)
     contents.add(f"{name}_bath_err", dimension, none, "0, since the bath has no noise")
     contents.add(f"{name}_window_err", dimension, none, "0, since all frequencies are summed")
-
-
-def _add_inverse(contents: Contents, name: str, inverse: float) -> None:
-    meaning = f"1/chi of the {name} order, continued through zero past its instability"
-    contents.add(f"inverse_chi_{name}", "", inverse, meaning, 0.0)

@@ -1,125 +1,178 @@
 """The lattice file of a scan: each order's susceptibility and eigenvalue against T, and its transition."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.analysis.limits.lines import grouped, line_table, phrase, scanned_keys, stack_lines
-from dcaqmc.analysis.limits.transitions import Unsupported, eigenvalue_crossing, fit_power_law
-from dcaqmc.results.jackknife import with_error
+from dcaqmc.analysis.limits.ordering import UNKNOWN, CoolingCurve, Transition, leading_transitions
+from dcaqmc.analysis.limits.ordering_text import ALWAYS_SHOWN, cooling_lines
+from dcaqmc.analysis.two_particle.instabilities import DENSITY_WAVES, INSTABILITIES
+from dcaqmc.arrays import Real
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 
-_ORDERS = {"af": ("neel", "T_N (antiferromagnetic)"), "d": ("c", "T_c (d-wave)"), "s": ("s", "T_c (s-wave, or s±)")}
+_OF_MODES = ("mode_label", "mode_order", "eigenvalue", "eigenvalue_err", "Q_sdw", "Q_cdw")
+_SAME_MODE = 1e-6  # two labels whose eigenvalues agree this well at every temperature name one mode
+
+
+def kept_for_cooling(point: Contents) -> Contents:
+    """Returns the few variables of a point's lattice file that the analysis of its scan needs."""
+    variables = {name: each for name, each in point.variables.items() if not each.dimensions or name in _OF_MODES}
+    return Contents(variables=variables)
 
 
 def add_transitions(contents: Contents, scan: Result, points: list[Contents]) -> list[str]:
-    """The cooling of each line of the scan. Returns lines for the log."""
-    keys, lines, text = scanned_keys(scan), [], []
+    """Add the cooling of each line of the scan. Returns lines for the log."""
+    keys = scanned_keys(scan)
+    lines, text = [], []
     for rows in grouped(scan, keys):
         own = Contents()
         for name in ("beta", "dtau"):
             own.add(name, "point", scan[name][rows], "")
         lines.append(Contents())
-        text += ["", f"{phrase(scan, keys, rows[0])}:"] * bool(keys)
+        if keys:
+            text += ["", f"{phrase(scan, keys, rows[0])}:"]
         text += add_cooling(lines[-1], own, [points[row] for row in rows])
     stack_lines(contents, scan, lines)
-    names = [f"t_{symbol}{method}" for symbol, _ in _ORDERS.values() for method in ("", "_eigenvalue")]
-    return text + (line_table(contents, [name for name in names if name in contents]) if keys else [])
+    return text + _table_of_lines(contents) if keys else text
+
+
+def _table_of_lines(contents: Contents) -> list[str]:
+    """The transition temperatures of each line, for the usual orders and for any other that some line has."""
+    names = []
+    bounds = {"t_leading": "t_leading_lower_bound"}
+    for order, instability in INSTABILITIES.items():
+        fit, crossing, bound = (f"t_{instability.symbol}{ending}" for ending in ("", "_eigenvalue", "_lower_bound"))
+        if fit not in contents:
+            continue
+        if order in ALWAYS_SHOWN or np.isfinite([contents[fit], contents[crossing], contents[bound]]).any():
+            names += [fit, crossing]
+            bounds[crossing] = bound
+    return line_table(contents, [*names, "t_leading", "leading_order"], bounds)
 
 
 def add_cooling(contents: Contents, scan: Contents, points: list[Contents]) -> list[str]:
-    """Returns lines for the log."""
-    betas = np.unique(scan["beta"])
-    rows = [np.flatnonzero(scan["beta"] == beta) for beta in betas]
-    is_extrapolated = len(rows[0]) > 1
-    step = "extrapolated to dtau = 0" if is_extrapolated else "at the time step of the runs"
-    step = step if scan["dtau"].any() else "in continuous time"
-    contents.add("temperature", "temperature", 1 / betas, "temperature")
-    contents.attributes["time_step"] = step
-    for name, variable in points[0].variables.items():
-        if (
-            not variable.dimensions
-            and name.startswith(("chi_", "inverse_chi_", "eigenvalue_"))
-            and f"{name}_err" in points[0]
-        ):
-            values, errors = np.array([(point[name], point.error(name)) for point in points]).T
-            pairs = [_at_zero_step(scan["dtau"][row], values[row], errors[row]) for row in rows]
-            contents.add(
-                name,
-                "temperature",
-                [value for value, _ in pairs],
-                f"{variable.long_name}, {step}",
-                [error for _, error in pairs],
-            )
+    """Add the curves and the transitions of one line, from the lattice files of its points. Returns log lines."""
+    line = _Line(scan, points)
+    contents.add("temperature", "temperature", line.temperatures, "temperature")
+    contents.attributes["time_step"] = line.time_step
+    _add_curves(contents, line)
 
-    names = [
-        f"{kind}_{order}"
-        for order in _ORDERS
-        for kind in ("inverse_chi", "eigenvalue")
-        if f"{kind}_{order}" in contents and not np.isnan(contents[f"{kind}_{order}"]).all()
-    ]
-    lines = [
-        f"antiferromagnetic (af){', s-wave (s)' * ('eigenvalue_s' in contents)} and d-wave (d) order against "
-        f"temperature, {step}.",
-        "At a transition 1/chi falls to 0 and the eigenvalue rises to 1:",
-        "  " + " ".join(f"{name:16}" for name in ("T", *names)),
-    ]
-    for index, beta in enumerate(betas):
-        cells = [_cell(name, contents[name][index], contents.error(name)[index]) for name in names]
-        lines.append("  " + " ".join(f"{cell:16}" for cell in (f"{1 / beta:.5g}", *cells)))
-    for order in _ORDERS:
+    transitions = []
+    for order in INSTABILITIES:
         if f"eigenvalue_{order}" in contents:
-            lines += _add_transition(contents, order)
-    return lines
+            transition = _transition_of(contents, order)
+            is_own = line.has_own_mode(order, transition.decisive_row)
+            _add_transition(contents, order, transition if is_own else None)
+            if is_own:
+                transitions.append(transition)
+    transitions += _unnamed_transitions(line, transitions)
+    leading = leading_transitions(transitions)
+    _add_leading(contents, leading[0])
+    return cooling_lines(contents, transitions, leading)
 
 
-def _cell(name: str, value: float, error: float) -> str:
-    return "unstable" if name.startswith("inverse") and value < 0 else with_error(value, error)
+class _Line:
+    """The `points` of one line of a scan. `rows` has, for each temperature from hot to cold, those of its steps."""
+
+    def __init__(self, scan: Contents, points: list[Contents]) -> None:
+        betas = np.unique(scan["beta"])
+        self.points = points
+        self.temperatures: Real = 1 / betas
+        self.rows = [np.flatnonzero(scan["beta"] == beta) for beta in betas]
+        self._steps = scan["dtau"]
+
+    @property
+    def time_step(self) -> str:
+        if not self._steps.any():
+            return "in continuous time"
+        return "extrapolated to dtau = 0" if len(self.rows[0]) > 1 else "at the time step of the runs"
+
+    def finest(self, row: int) -> Contents:
+        """Returns the point with the shortest time step at one of the temperatures."""
+        return self.points[self.rows[row][-1]]
+
+    def curve(self, measured: Sequence[tuple[float, float]]) -> CoolingCurve:
+        """Returns a quantity at each temperature, at Δτ = 0 if there are several steps, from each point's value."""
+        values, errors = np.transpose(measured)
+        if len(self.rows[0]) == 1:
+            return CoolingCurve(values[np.concatenate(self.rows)], errors[np.concatenate(self.rows)])
+        fits = [extrapolate(self._steps[rows], values[rows], errors[rows]) for rows in self.rows]
+        return CoolingCurve(np.array([fit.value for fit in fits]), np.array([fit.error for fit in fits]))
+
+    def has_own_mode(self, order: str, row: int) -> bool:
+        """Whether, at this temperature, the order is more than another name for one that precedes it."""
+        point = self.finest(row)
+        return "mode_order" not in point or order in point["mode_order"]
 
 
-def _at_zero_step(steps: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
-    if len(steps) == 1:
-        return values[0], errors[0]
-    if not np.isfinite([values, errors]).all():
-        return np.nan, np.nan
-    fit = extrapolate(steps, values, errors)
-    return float(fit.value), float(fit.error)
+def _add_curves(contents: Contents, line: _Line) -> None:
+    """Add every scalar susceptibility and eigenvalue against the temperature, and the momenta of the peaks."""
+    for name, variable in line.points[0].variables.items():
+        is_wanted = not variable.dimensions and name.startswith(("chi_", "inverse_chi_", "eigenvalue_"))
+        if is_wanted and all(f"{name}_err" in point for point in line.points):
+            curve = line.curve([(point[name], point.error(name)) for point in line.points])
+            meaning = variable.long_name
+            if name.removeprefix("eigenvalue_") in DENSITY_WAVES.values():
+                meaning = f"eigenvalue of the leading mode at Q_{name.removeprefix('eigenvalue_')}"
+            contents.add(name, "temperature", curve.values, f"{meaning}, {line.time_step}", curve.errors)
+    for name in (f"Q_{order}" for order in DENSITY_WAVES.values()):
+        if all(name in point for point in line.points):
+            momenta = [line.finest(row)[name] for row in range(len(line.rows))]
+            contents.add(name, "temperature component", momenta, line.points[0].variables[name].long_name)
 
 
-def _add_transition(contents: Contents, order: str) -> list[str]:
-    symbol, title = _ORDERS[order]
-    temperatures, eigenvalues = contents["temperature"], contents[f"eigenvalue_{order}"]
-    inverse, errors = contents[f"inverse_chi_{order}"], contents.error(f"inverse_chi_{order}")
-    # Only the first crossing on cooling counts: a doped antiferromagnet can be stable again further down.
-    falls = np.flatnonzero((eigenvalues[:-1] >= 1) & (np.diff(eigenvalues) < 0))
-    rising = slice(falls[0] + 1 if falls.size else None)
-    above = (inverse > 0) & np.isfinite(inverse) & (np.maximum.accumulate(eigenvalues) < 1)
-    found = dict.fromkeys(("t_{}", "gamma_{}", "amplitude_{}", "t_{}_eigenvalue"), (np.nan, np.nan))
-    try:
-        fit = fit_power_law(temperatures[above], inverse[above], errors[above])
-        found |= {"t_{}": fit.temperature, "gamma_{}": fit.exponent, "amplitude_{}": fit.amplitude}
-        from_fit = (
-            f"{with_error(*fit.temperature)}, with exponent gamma = {with_error(*fit.exponent)}; a power law fitted "
-            f"to the {fit.points} nearest temperatures above it, with chi^2 = {fit.chi2:.1f}"
+def _transition_of(contents: Contents, order: str) -> Transition:
+    def curve(name: str) -> CoolingCurve:
+        return CoolingCurve(contents[name], contents.error(name))
+
+    inverse = curve(f"inverse_chi_{order}") if f"inverse_chi_{order}" in contents else None
+    return Transition(order, contents["temperature"], curve(f"eigenvalue_{order}"), inverse)
+
+
+def _unnamed_transitions(line: _Line, named: list[Transition]) -> list[Transition]:
+    """Returns a transition for each other mode that all the points have, under its label."""
+    if "mode_label" not in line.points[0]:
+        return []
+    modes = []
+    for point in line.points:
+        columns = zip(
+            point["mode_label"], point["mode_order"], point["eigenvalue"], point.error("eigenvalue"), strict=True
         )
-    except Unsupported as reason:
-        from_fit = f"the data do not support a transition: {reason}"
-    try:
-        # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
-        if eigenvalues.max() < 1 and np.isnan(found["t_{}"][0]):
-            raise Unsupported(f"the eigenvalue reaches only {eigenvalues.max():.3f}, and 1/chi does not head for zero")
-        found["t_{}_eigenvalue"] = eigenvalue_crossing(
-            temperatures[rising], eigenvalues[rising], contents.error(f"eigenvalue_{order}")[rising]
-        )
-        from_eigenvalue = with_error(*found["t_{}_eigenvalue"]) + " (extrapolated)" * bool(eigenvalues.max() < 1)
-    except Unsupported as reason:
-        from_eigenvalue = f"the data do not support a transition: {reason}"
-    meanings = (
-        "from the fit of 1/chi",
-        "exponent of that fit",
-        "amplitude of that fit",
-        "where the eigenvalue is 1",
-    )
-    for (name, (value, error)), meaning in zip(found.items(), meanings, strict=True):
-        contents.add(name.format(symbol), "", value, f"{title}: {meaning}; NaN if the data support none", error)
-    return [f"{title} from 1/chi: {from_fit}", f"{title} from the eigenvalue: {from_eigenvalue}"]
+        modes.append({str(label): (value, error) for label, order, value, error in columns if not order})
+    found: list[Transition] = []
+    for label in modes[0]:
+        if all(label in each for each in modes):
+            curve = line.curve([each[label] for each in modes])
+            known = (other.eigenvalue.values for other in (*named, *found))
+            if not any(np.allclose(curve.values, values, rtol=0, atol=_SAME_MODE) for values in known):
+                found.append(Transition(label, line.temperatures, curve))
+    return found
+
+
+def _add_transition(contents: Contents, order: str, transition: Transition | None) -> None:
+    """Add the variables of a named order. Without a `transition` they are all NaN."""
+    symbol, title = INSTABILITIES[order].symbol, INSTABILITIES[order].title
+    fit = transition.fit if transition else None
+    for name, (value, error), meaning in (
+        (f"t_{symbol}", fit.temperature if fit else UNKNOWN, "from the fit of 1/chi"),
+        (f"gamma_{symbol}", fit.exponent if fit else UNKNOWN, "exponent of that fit"),
+        (f"amplitude_{symbol}", fit.amplitude if fit else UNKNOWN, "amplitude of that fit"),
+        (f"t_{symbol}_eigenvalue", transition.crossing if transition else UNKNOWN, "where the eigenvalue is 1"),
+    ):
+        contents.add(name, "", value, f"{title}: {meaning}; NaN if the data support none", error)
+    bound = transition.lower_bound if transition else np.nan
+    contents.add(f"t_{symbol}_lower_bound", "", bound, f"{title}: the hottest point that is ordered; NaN if none is")
+
+
+def _add_leading(contents: Contents, transition: Transition) -> None:
+    meaning = "the order that sets in first on cooling; if none does, that of the largest eigenvalue at the lowest T"
+    contents.add("leading_order", "", transition.name, meaning)
+    value, error = transition.estimate
+    meaning = "its transition temperature, from the eigenvalue or else from 1/chi; NaN if the data support none"
+    contents.add("t_leading", "", value, meaning, error)
+    contents.add("t_leading_lower_bound", "", transition.lower_bound, "its hottest ordered point; NaN if none is")
+    curve = transition.eigenvalue
+    contents.add("eigenvalue_leading", "temperature", curve.values, "its eigenvalue", curve.errors)

@@ -1,6 +1,6 @@
 """The lines of a scan: its rows with the same U, filling or μ, and size. A file of several has the dimension `line`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,14 +72,22 @@ def stack_lines(contents: Contents, scan: Contents, lines: Sequence[Contents]) -
         add_key(contents, name, "line", [key_values(scan, name)[rows[0]] for rows in grouped(scan, names)])
 
 
-def line_table(contents: Contents, names: Sequence[str]) -> list[str]:
-    """For the log: those variables of each line, beside its keys."""
+def line_table(contents: Contents, names: Sequence[str], bounds: Mapping[str, str] | None = None) -> list[str]:
+    """For the log: those variables of each line, beside its keys. `bounds` names the lower bound of any that is NaN."""
+
+    def cell(name: str, row: int) -> str:
+        value = contents[name][row]
+        if isinstance(value, str):
+            return value
+        if np.isfinite(value):
+            return with_error(value, contents.error(name)[row])
+        bound = contents[bounds[name]][row] if bounds and name in bounds else np.nan
+        return f"> {bound:.5g}" if np.isfinite(bound) else "-"
+
     keys = scanned_keys(contents)
     rows = [[*keys, *names]]
     for row in range(len(contents["temperature"])):
-        pairs = [(contents[name][row], contents.error(name)[row]) for name in names]
-        rows.append([f"{key_values(contents, key)[row]:g}" for key in keys])
-        rows[-1] += [with_error(*pair) if np.isfinite(pair[0]) else "-" for pair in pairs]
+        rows.append([f"{key_values(contents, key)[row]:g}" for key in keys] + [cell(name, row) for name in names])
     widths = np.vectorize(len)(rows).max(axis=0)
     return [
         "",

@@ -10,7 +10,8 @@ from dcaqmc.arrays import Real
 
 _EXPONENTS = (0.3, 6.0)
 _POOR_FIT, _GOOD_FIT = 0.01, 0.2
-_FARTHEST = 2.0  # a transition must lie above the coldest temperature over this
+SIGNIFICANT = 2.0  # errors by which an eigenvalue must pass 1, or two temperatures differ
+_FARTHEST = 2.0  # a transition must lie within this factor of the scanned temperatures
 
 
 class Unsupported(Exception):
@@ -80,7 +81,7 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
         raise Unsupported("it takes two temperatures to follow an eigenvalue")
     if values.max() < 0.8:
         raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}, and order sets in at 1")
-    if values.min() > 1:
+    if (values - SIGNIFICANT * errors).min() > 1:
         raise Unsupported("every temperature is already below the transition")
     order = np.argsort(np.abs(values - 1))
     for count in range(len(order), min(3, len(order)) - 1, -1):
@@ -100,6 +101,6 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
         if curved.imag:
             raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")
         root, error = curved.real, np.hypot(error, (curved.real - root) / 2)
-    if np.exp(root) < temperatures.min() / _FARTHEST or error > 0.5:
+    if not temperatures.min() / _FARTHEST <= np.exp(root) <= temperatures.max() * _FARTHEST or error > 0.5:
         raise Unsupported(f"the eigenvalue would reach 1 near T = {np.exp(root):.2g}, too far from the data to trust")
     return float(np.exp(root)), float(np.exp(root) * error)

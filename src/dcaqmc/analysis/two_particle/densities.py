@@ -1,5 +1,6 @@
 """The lattice's spin and charge susceptibilities at any momenta, with the samples that carry their errors."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -11,7 +12,7 @@ from dcaqmc.analysis.two_particle.bubbles import Bubbles
 from dcaqmc.analysis.two_particle.channels import Channels
 from dcaqmc.analysis.two_particle.dynamics import Dynamics, cluster_susceptibilities
 from dcaqmc.analysis.two_particle.interpolation import Cases, fourier_weights, interpolated
-from dcaqmc.analysis.two_particle.momenta import Image, Transfer, in_wedge
+from dcaqmc.analysis.two_particle.momenta import Image, Transfer, in_wedge, is_borrowed
 from dcaqmc.analysis.two_particle.orbitals.bubbles import OrbitalBubbles
 from dcaqmc.analysis.two_particle.orbitals.functions import orbital_function
 from dcaqmc.analysis.two_particle.orbitals.responses import OrbitalResponse
@@ -20,6 +21,7 @@ from dcaqmc.analysis.two_particle.responses import Mode, Response, Susceptibilit
 from dcaqmc.analysis.two_particle.symmetry import form_factor
 from dcaqmc.analysis.zone import SymmetryPath, symmetry_path
 from dcaqmc.arrays import Complex, Real
+from dcaqmc.lattice.cluster import momentum_name
 from dcaqmc.results.netcdf import Contents
 from dcaqmc.results.result import Result
 
@@ -55,6 +57,22 @@ class Equation:
         contents.add("path_distance_q", "path_q", path.distance, "distance along the path")
 
 
+@dataclasses.dataclass(frozen=True)
+class Peak:
+    """The `momentum` at which a static susceptibility is largest, its `value`, and the `label` of the mode there."""
+
+    momentum: Real
+    value: Susceptibility
+    label: str
+
+
+def _distance_from_order(susceptibility: Susceptibility) -> tuple[bool, float]:
+    """Sorts those that have diverged first, the furthest past their pole ahead, and then the rest by falling size."""
+    if susceptibility.is_stable:
+        return True, -susceptibility.value
+    return False, susceptibility.inverse
+
+
 class Densities:
     """Of the channels with these `names`, at the `transfers`. Those that are also `places` get their `modes`.
 
@@ -79,12 +97,14 @@ class Densities:
         }
 
         listed = list(transfers)
-        between = [q for q in listed if cluster.size > 1 and not np.allclose(cluster.offsets(q.momentum), 0, atol=1e-7)]
+        between = [q for q in listed if is_borrowed(cluster, q)]
         nodes = {q.is_staggered: [Transfer(k, q.is_staggered) for k in cluster.momenta] for q in between}
         solved = itertools.chain(listed, places.values(), *nodes.values())
         images = {q: in_wedge(cluster, q) for q in solved if q not in between}
+        self._images = images
+        self._places = {images[q].key: place for place, q in places.items() if q in images}
         for cell in self.channels.particle_hole.momenta:
-            self._solve(cell, {q: image for q, image in images.items() if image.cell == cell}, places)
+            self._solve(cell, {q: image for q, image in images.items() if image.cell == cell})
         for is_staggered, own in nodes.items():
             if all((names[0], node) in self._found for node in own):
                 self._interpolate(own, [q for q in between if q.is_staggered == is_staggered])
@@ -93,20 +113,62 @@ class Densities:
         """Summed over the orbitals, with any `weights`."""
         if not (cases := self._found.get((name, transfer))):
             return Susceptibility()
-        return self.equation.summed(Cases(cases.matrices[:, 0], cases.is_stable), weights)
+        found = self.equation.summed(Cases(cases.matrices[:, 0], cases.is_stable), weights)
+        return dataclasses.replace(found, is_stable=self._is_stable(name, transfer, weights))
+
+    def _is_stable(self, name: str, transfer: Transfer, weights: Real | None = None) -> bool:
+        """Whether the sum over the orbitals is finite. At the `places` only a mode of its own symmetry can end that."""
+        if self._found[name, transfer].is_stable:
+            return True
+        image = self._images.get(transfer)
+        if not self.equation.has_orbitals or image is None or image.key not in self._places:
+            return False
+        label = f"{name} {self._places[image.key]} s"
+        if weights is not None and f"{label} staggered" in self.modes:
+            label += " staggered"
+        return bool(self.modes[label].value < 1)
+
+    def peak(self, name: str) -> Peak | None:
+        """Returns the largest static χ among the momenta at which the equation was solved, if there are any.
+
+        Away from the `places`, the leading mode there is added to the `modes`, with the momentum in its label.
+        """
+        patterns: dict[str, Real | None] = {"s": None}
+        if self.equation.has_orbitals:
+            patterns["s staggered"] = self.equation.staggered
+        candidates = [
+            (self.static(name, q, weights), q, words)
+            for q in self._images
+            for words, weights in patterns.items()
+            if (name, q) in self._found and not is_borrowed(self.channels.cluster, q)
+        ]
+        if not candidates:
+            return None
+        value, transfer, words = min(candidates, key=lambda each: _distance_from_order(each[0]))
+        image = self._images[transfer]
+        momentum = image.transfer.components(self.channels.host.embedding.band.is_layered)
+        place = self._places.get(image.key)
+        if place is None:
+            place = momentum_name(momentum)
+            bubbles = self.equation.bubbles(image.transfer, [form_factor(self.channels.cluster.crystal, "s")])
+            response = self.equation.response(self.equation.function(name, image.cell), image.transfer, bubbles)
+            words, mode = max(response.modes(("s",)), key=lambda each: each[1].value)
+            self.modes[f"{name} {place} {words}"] = mode
+        label = f"{name} {place} {words}"
+        return Peak(momentum, value, label if label in self.modes else f"{name} {place} s")
 
     def dynamic(self, name: str, transfer: Transfer) -> Real:
         """χ[case, ν], summed over the orbitals. It is NaN if not measured, or if the static one is unstable."""
-        if not (cases := self._found.get((name, transfer))) or not cases.is_stable:
+        if not (cases := self._found.get((name, transfer))) or not self._is_stable(name, transfer):
             return np.full((len(self.channels.z) + 1, len(self.channels.nu)), np.nan)
         return cases.matrices.sum(axis=(2, 3)).real + self._lacking[name, transfer]
 
-    def _solve(self, cell: int, images: dict[Transfer, Image], places: dict[str, Transfer]) -> None:
+    def _solve(self, cell: int, images: dict[Transfer, Image]) -> None:
         """For the transfers whose images have the vertex of this cluster momentum. Equal images are solved once."""
         if not images:
             return
         channels, distinct = self.channels, {image.key: image.transfer for image in images.values()}
-        static = self._static(cell, distinct, {images[q].key: place for place, q in places.items() if q in images})
+        static = self._static(cell, distinct)
         shifted = [self._shifted(cell, distinct, shift) for shift in range(1, len(channels.nu))]
         for name, (q, image) in itertools.product(self._names, images.items()):
             parts = [static[name, image.key].matrices, *(part[name, image.key] for part in shifted)]
@@ -117,7 +179,7 @@ class Densities:
                 own = self._carried_back(part[name, ()], image, channels.cluster.momenta[image.source])
                 lacking[:, shift] = self._measured[name][:, image.source, shift - 1] - own.sum(axis=(1, 2)).real
 
-    def _static(self, cell: int, transfers: dict[tuple, Transfer], places: dict[tuple, str]) -> dict[tuple, Cases]:
+    def _static(self, cell: int, transfers: dict[tuple, Transfer]) -> dict[tuple, Cases]:
         equation, constant, found = self.equation, form_factor(self.channels.cluster.crystal, "s"), {}
         bubbles = {key: equation.bubbles(transfer, [constant]) for key, transfer in transfers.items()}
         for name in self._names:
@@ -125,8 +187,8 @@ class Densities:
             for key, transfer in transfers.items():
                 response = equation.response(function, transfer, bubbles[key])
                 found[name, key] = response.densities()
-                if key in places:
-                    self.modes |= {f"{name} {places[key]} {words}": mode for words, mode in response.modes()}
+                if place := self._places.get(key):
+                    self.modes |= {f"{name} {place} {words}": mode for words, mode in response.modes()}
         return found
 
     def _shifted(self, cell: int, transfers: dict[tuple, Transfer], shift: int) -> dict[tuple, np.ndarray]:

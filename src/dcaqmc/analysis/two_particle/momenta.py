@@ -17,6 +17,10 @@ class Transfer:
     is_staggered: bool = False
     is_pair: bool = False
 
+    def components(self, is_layered: bool) -> Real:
+        """Returns the momentum, followed between layers by qz."""
+        return np.append(self.momentum, np.pi * self.is_staggered) if is_layered else self.momentum
+
 
 @dataclass(frozen=True, eq=False)
 class Image:
@@ -30,6 +34,11 @@ class Image:
     @property
     def key(self) -> tuple:
         return *np.round(self.transfer.momentum, 9), self.transfer.is_staggered
+
+
+def is_borrowed(cluster: Cluster, transfer: Transfer) -> bool:
+    """Whether q has no vertex of its own, since it lies between the cluster's momenta. A local vertex serves all q."""
+    return cluster.size > 1 and not np.allclose(cluster.offsets(transfer.momentum), 0, atol=1e-7)
 
 
 def in_wedge(cluster: Cluster, transfer: Transfer) -> Image:

@@ -9,7 +9,7 @@ from dcaqmc.analysis.two_particle.channels import Channels, ClusterFunction
 from dcaqmc.analysis.two_particle.interpolation import Cases
 from dcaqmc.analysis.two_particle.ladder import Ladder, Sector
 from dcaqmc.analysis.two_particle.momenta import Transfer
-from dcaqmc.analysis.two_particle.symmetry import basis_of, sector, shapes_in
+from dcaqmc.analysis.two_particle.symmetry import basis_of, exchange_sign, sector, shapes_in
 from dcaqmc.arrays import Complex, Real
 
 MODE_SHAPES = ("s", "p", "d", "dxy", "f")
@@ -77,9 +77,9 @@ class Response:
             return Susceptibility(np.inf, 0.0, 0.0, 0.0)
         return Susceptibility(1 / values[0], *channels.errors(1 / values), cases.is_stable)
 
-    def modes(self) -> Iterator[tuple[str, Mode]]:
+    def modes(self, shapes: tuple[str, ...] = MODE_SHAPES) -> Iterator[tuple[str, Mode]]:
         """The leading one of each symmetry, with the words for that."""
-        for shape in shapes_in(self.channels.cluster.crystal, MODE_SHAPES):
+        for shape in shapes_in(self.channels.cluster.crystal, shapes):
             for spin, exchange in SPINS.items() if self.transfer.is_pair else [("", None)]:
                 yield f"{shape} {spin}".strip(), self.mode(shape, exchange)
 
@@ -94,7 +94,10 @@ class Response:
             self._summed(ladder, sample, factor, is_odd, has_contact)
             for ladder, (sample, _) in zip(ladders, self._cases, strict=True)
         ]
-        return Cases(np.reshape(values, (-1, 1, 1)), ladders[0].is_stable())
+        # The equation does not mix singlets with triplets, so a pair field diverges only with those of its own spin.
+        exchange = exchange_sign(self.channels.cluster, shape, self.transfer, is_odd)
+        own = self._ladders(shape, exchange, mean_only=True) if exchange else ladders
+        return Cases(np.reshape(values, (-1, 1, 1)), own[0].is_stable())
 
     def mode(self, shape: str, exchange: int | None = None) -> Mode:
         """The leading mode with that spatial symmetry. For pairs, `exchange` is 1 for singlets, −1 for triplets."""
@@ -109,7 +112,7 @@ class Response:
         values = np.array([value for value, _ in modes])
         return Mode(values[0], *self.channels.errors(values), modes[0][1])
 
-    def _ladders(self, shape: str, exchange: int | None) -> list[Ladder]:
+    def _ladders(self, shape: str, exchange: int | None, mean_only: bool = False) -> list[Ladder]:
         cluster = self.channels.cluster
         projectors = [sector(cluster, shape, self.transfer.momentum)] * 2
         if exchange:
@@ -118,7 +121,7 @@ class Response:
             swap = exchange * unit[self.channels.pair.partners(int(cluster.nearest(self.transfer.momentum)))]
             projectors = [projectors[0] @ (unit + swap) / 2, projectors[1] @ (unit - swap) / 2]
         bases, ladders = (basis_of(projectors[0]), basis_of(projectors[1])), []
-        for sample, window in self._cases:
+        for sample, window in self._cases[:1] if mean_only else self._cases:
             space = Sector(bases, window)
             chi = space.matrix(self.function.chi[sample])
             ladders.append(Ladder(space, chi, self.function.bubble[sample], self.bubbles[sample, 0]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcaqmc.analysis.limits.transitions import SIGNIFICANT
 from dcaqmc.lattice.cluster import Cluster, momentum_name
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
@@ -88,10 +89,20 @@ def instability_warnings(contents: Contents, sites: int) -> list[str]:
             f"{' and '.join(flagged)} is NaN at some momenta between the cluster's, where it diverges. That may be "
             "incommensurate order, or an artefact of the interpolation; only a larger cluster can tell"
         ]
+    if past and _is_marginal(contents):
+        return [
+            f"this temperature is at an instability within the errors ({', '.join(past)}), so the system may order. "
+            "The susceptibilities that have diverged are NaN; more sweeps would tell on which side it lies"
+        ]
     return [
         f"this temperature is past an instability ({', '.join(past or flagged)}), so the system would order. The "
         "susceptibilities that have diverged are NaN, and the others are those of the state without order"
     ]
+
+
+def _is_marginal(contents: Contents) -> bool:
+    """Whether no eigenvalue is above 1 by more than its noise."""
+    return not np.any(contents["eigenvalue"] - SIGNIFICANT * contents.error("eigenvalue") > 1)
 
 
 def _is_unstable_at_cluster(contents: Contents, name: str, sites: int) -> bool:

@@ -7,6 +7,13 @@ import numpy as np
 from dcaqmc.analysis.two_particle.bubbles import Factor
 from dcaqmc.analysis.two_particle.channels import Channels
 from dcaqmc.analysis.two_particle.densities import PARTICLE_HOLE, Densities, Equation
+from dcaqmc.analysis.two_particle.instabilities import (
+    DENSITY_WAVES,
+    INSTABILITIES,
+    add_inverse,
+    add_named_eigenvalues,
+    add_peak_momentum,
+)
 from dcaqmc.analysis.two_particle.momenta import Transfer, in_wedge
 from dcaqmc.analysis.two_particle.responses import Mode, Susceptibility
 from dcaqmc.analysis.two_particle.symmetry import form_factor, shapes_in
@@ -20,11 +27,12 @@ PAIR_SHAPES = ("s", "extended_s", "p", "d", "f")
 def add_susceptibilities(contents: Contents, result: Result) -> None:
     equation = Equation(result)
     modes: dict[str, Mode] = {}
-    _add_particle_hole(contents, equation, modes)
+    peak_labels = _add_particle_hole(contents, equation, modes)
     for place, transfer in _special_transfers(equation.channels, is_pair=True).items():
         if place == "centre" or (equation.channels.cluster.crystal.is_cubic and not equation.has_orbitals):
             _add_pairs(contents, equation, place, transfer, modes)
     _add_modes(contents, equation, modes)
+    add_named_eigenvalues(contents, equation.antiferromagnet, peak_labels)
 
 
 def _special_transfers(channels: Channels, is_pair: bool = False) -> dict[str, Transfer]:
@@ -36,7 +44,8 @@ def _special_transfers(channels: Channels, is_pair: bool = False) -> dict[str, T
     return places
 
 
-def _add_particle_hole(contents: Contents, equation: Equation, modes: dict[str, Mode]) -> None:
+def _add_particle_hole(contents: Contents, equation: Equation, modes: dict[str, Mode]) -> dict[str, str]:
+    """Add the spin and charge susceptibilities. Returns the label of the mode at the peak of each."""
     channels = equation.channels
     cluster, embedding = channels.cluster, channels.host.embedding
     special, has_planes = _special_transfers(channels), embedding.band.is_layered
@@ -46,7 +55,6 @@ def _add_particle_hole(contents: Contents, equation: Equation, modes: dict[str, 
     listed = [Transfer(k, staggered) for staggered in (False, True)[: 1 + has_planes] for k in momenta]
     on_path = equation.path()[1]
     densities = Densities(equation, (*listed, *on_path), places=special)
-    modes |= densities.modes
 
     contents.add("Q", "q dim", [transfer.momentum for transfer in listed], "transfer momenta")
     contents.add("Q_cartesian", "q dim", contents["Q"] @ cluster.crystal.to_cartesian, "the same, Cartesian")
@@ -69,6 +77,18 @@ def _add_particle_hole(contents: Contents, equation: Equation, modes: dict[str, 
     value = densities.static("spin", magnet, equation.staggered) if magnet else Susceptibility()
     _add(contents, "chi_af", "", [value], "antiferromagnetic susceptibility")
     _add_inverse(contents, "af", value)
+    if magnet:
+        _add_inverse(contents, "charge_order", densities.static("charge", magnet, equation.staggered))
+    _add_inverse(contents, "ferro", densities.static("spin", special["centre"]))
+    _add_inverse(contents, "separation", densities.static("charge", special["centre"]))
+    peak_labels = {}
+    for channel, name in DENSITY_WAVES.items():
+        if peak := densities.peak(channel):
+            _add_inverse(contents, name, peak.value)
+            add_peak_momentum(contents, channel, peak.momentum)
+            peak_labels[channel] = peak.label
+    modes |= densities.modes
+    return peak_labels
 
 
 def _add_dynamic(contents: Contents, channels: Channels, name: str, dimension: str, cases: Real, meaning: str) -> None:
@@ -98,7 +118,7 @@ def _add_pairs(contents: Contents, equation: Equation, place: str, transfer: Tra
         meaning += ", odd in frequency" * is_odd
         _add(contents, name, "", [value], meaning)
         _add_by_orbital(contents, name, "orbital_pair orbital_pair2", [value], meaning)
-        if name == "chi_pair_d" or (name == "chi_pair_s" and equation.has_orbitals):
+        if shape in INSTABILITIES and name == f"chi_pair_{shape}":
             _add_inverse(contents, shape, value)
     # Where the corner is no momentum of the cluster, singlets and triplets do not separate there.
     if place == "centre" or cluster.size == 1 or cluster.has_corner:
@@ -141,8 +161,7 @@ def _add_with_errors(
 
 
 def _add_inverse(contents: Contents, name: str, value: Susceptibility) -> None:
-    meaning = f"1/chi of the {name} order, continued through zero past its instability"
-    contents.add(f"inverse_chi_{name}", "", value.inverse, meaning, value.inverse_error)
+    add_inverse(contents, name, value.inverse, value.inverse_error)
 
 
 def _add_modes(contents: Contents, equation: Equation, modes: dict[str, Mode]) -> None:
@@ -164,10 +183,3 @@ def _add_modes(contents: Contents, equation: Equation, modes: dict[str, Mode]) -
     contents.add("eigenvector", dimensions, [mode.vector for mode in ordered], "its eigenvector")
     contents.add("eigenvector_K", "cluster_k dim", channels.cluster.momenta, "momenta of the eigenvectors")
     contents.add("eigenvector_omega_n", "frequency", channels.host.grid.omega[: channels.window], "their frequencies")
-    magnet = f"spin {equation.antiferromagnet} s"
-    named = {"af": (f"{magnet} staggered", magnet), "d": ("pair centre d singlet",)}
-    named |= {"s": ("pair centre s± singlet", "pair centre s singlet")} if equation.has_orbitals else {}
-    for name, choices in named.items():
-        if label := next((label for label in choices if label in modes), None):
-            mode = modes[label]
-            contents.add(f"eigenvalue_{name}", "", mode.value, f"eigenvalue of the mode '{label}'", mode.error)

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from dcaqmc.analysis.two_particle.momenta import Transfer, is_borrowed
 from dcaqmc.arrays import Integer, Real
 from dcaqmc.crystal.crystal import Crystal, reduced
 from dcaqmc.lattice.cluster import Cluster
@@ -66,6 +67,20 @@ def sector(cluster: Cluster, shape: str, momentum: Real) -> Real:
     terms = (factor.overlap(cluster.operations[g].T) * unit[cluster.images[g]] for g in cluster.stabiliser(momentum))
     basis = basis_of(sum(terms, 0 * unit))
     return basis @ basis.T
+
+
+def exchange_sign(cluster: Cluster, shape: str, transfer: Transfer, is_odd: bool) -> int | None:
+    """Returns 1 if the pair field of this shape is a singlet, and −1 if it is a triplet.
+
+    By the Pauli principle that is the sign which the field takes under (k, ω) → (Q − k, −ω). It is None for spin and
+    charge, and where the cluster's vertex is borrowed from another Q, which mixes the two.
+    """
+    if not transfer.is_pair or is_borrowed(cluster, transfer):
+        return None
+    factor = form_factor(cluster.crystal, shape)
+    generic = np.sqrt([2.0, 3.0, 5.0])[: cluster.dimension]  # a momentum on no node of any form factor
+    in_space = int(np.sign(factor(generic) * factor(transfer.momentum - generic)))
+    return -in_space if is_odd else in_space
 
 
 def basis_of(matrix: np.ndarray) -> np.ndarray:

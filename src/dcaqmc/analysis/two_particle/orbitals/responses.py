@@ -12,7 +12,8 @@ from dcaqmc.analysis.two_particle.momenta import Transfer
 from dcaqmc.analysis.two_particle.orbitals.functions import OrbitalFunction, both_signs
 from dcaqmc.analysis.two_particle.orbitals.ladder import OrbitalLadder
 from dcaqmc.analysis.two_particle.orbitals.symmetry import sectors, staggering
-from dcaqmc.analysis.two_particle.responses import Mode, Susceptibility
+from dcaqmc.analysis.two_particle.responses import MODE_SHAPES, SPINS, Mode, Susceptibility
+from dcaqmc.analysis.two_particle.symmetry import exchange_sign
 from dcaqmc.arrays import Complex, Real
 from dcaqmc.grid import Grid
 
@@ -43,15 +44,19 @@ class OrbitalResponse:
 
     def susceptibility(self, shape: str, factor: int, is_odd: bool) -> Susceptibility:
         """Of the pairs within each orbital, summed."""
-        parts = (basis for words, basis in self._sectors if words.split()[:-1] == [shape.removeprefix("extended_")])
-        ladder = self._ladder(self.channels.window, np.hstack(list(parts)))
+        exchange = exchange_sign(self.channels.cluster, shape, self.transfer, is_odd)
+        own = [f"{shape.removeprefix('extended_')} {spin}" for spin, sign in SPINS.items() if exchange in (sign, None)]
+        parts = [basis for words, basis in self._sectors if words in own]
+        ladder = self._ladder(self.channels.window, np.hstack(parts))
         weights = np.eye(self.channels.host.blocks.size).ravel()
         found = self.summed(self.channels, Cases(self._matrices(factor, is_odd), self._is_stable), weights)
         return dataclasses.replace(found, is_stable=np.isinf(found.inverse) or ladder.is_stable())
 
-    def modes(self) -> Iterator[tuple[str, Mode]]:
+    def modes(self, shapes: tuple[str, ...] = (*MODE_SHAPES, "other")) -> Iterator[tuple[str, Mode]]:
         size, window = self.channels.host.blocks.size, self.channels.window
         for words, basis in self._sectors:
+            if words.split()[0] not in shapes:
+                continue
             if not basis.size:
                 if not words.startswith("other"):
                     yield (
