@@ -77,15 +77,21 @@ def _flags(part: frozenset[int], faces: list[frozenset[int]], dimension: int) ->
 
 
 @cache
-def _gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
+def gauss_rule(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the Gauss-Legendre nodes and weights on [0, 1]."""
     nodes, weights = roots_legendre(order)
     return (nodes + 1) / 2, weights / 2
+
+
+def gauss_order(density: Real | float, length: Real | float) -> Integer:
+    """Returns the points for a length, at `density` per unit of k. The few more resolve the band's own cosines."""
+    return np.ceil((density + 2) * length - 1e-6).astype(np.int64) + 4
 
 
 def _orders(corners: Real, density: float) -> list[int]:
     path = np.vstack([np.zeros(len(corners)), corners])
     lengths = (np.linalg.norm(path[axis + 1 :] - path[axis], axis=1).max() for axis in range(len(corners)))
-    return [math.ceil((density + 2) * length - 1e-6) + 4 for length in lengths]
+    return [int(gauss_order(density, length)) for length in lengths]
 
 
 def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -95,7 +101,7 @@ def _simplex_rule(corners: Real, density: float) -> Iterator[tuple[np.ndarray, n
     points: np.ndarray = np.zeros((1, dimension))
     weights: np.ndarray = np.ones(1)
     for axis in reversed(range(dimension)):
-        nodes, gauss = _gauss(orders[axis])
+        nodes, gauss = gauss_rule(orders[axis])
         power = dimension - 1 - axis
         gauss = (power + 1) * gauss * nodes**power
         points = points + path[axis + 1] - path[axis]

@@ -20,6 +20,10 @@ class Hubbard:
         """The correlated orbital's level, with all else integrated out: G = 1/(z − Σ − level)."""
         return energy
 
+    def pole(self, z: Complex, sigma: Complex) -> Complex:
+        """Returns the complex ε_k at which G diverges."""
+        return z - sigma
+
     def orbitals(self, resolvent: Resolvent, z: Complex, sigma: Complex) -> list[Complex]:
         """The Green function of each orbital, the correlated one first."""
         return [resolvent(z - sigma)]
@@ -34,6 +38,10 @@ class Anderson:
 
     def level(self, z: Complex, energy: np.ndarray) -> np.ndarray:
         return self.ef + self.hybridization**2 / (z - energy)
+
+    def pole(self, z: Complex, sigma: Complex) -> Complex:
+        """Returns the complex ε_k at which G diverges."""
+        return z - self.hybridization**2 / (z - sigma - self.ef)
 
     def orbitals(self, resolvent: Resolvent, z: Complex, sigma: Complex) -> list[Complex]:
         atom = 1 / (z - sigma - self.ef)

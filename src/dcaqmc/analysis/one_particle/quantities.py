@@ -80,6 +80,8 @@ class SingleParticle:
             jump = (np.arange(len(green)) < self.host.model.orbitals)[:, None, None].astype(float)
             return (jump + grid.to_time(green, 1, jump))[..., 0]
 
+        if (self._sigma == self._sigma[0]).all() and (self._z == self._z[0]).all():  # the solver has no noise
+            return np.repeat(summed(0, grid)[None], len(self._z), axis=0)
         # The samples' small differences need far fewer frequencies than the value.
         short = Grid(grid.beta, grid.intervals, len(grid.omega) // 6)
         rough = np.array([summed(row, short) for row in range(len(self._z))])
