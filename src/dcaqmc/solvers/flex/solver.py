@@ -1,5 +1,6 @@
 """FLEX at the seam."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -19,6 +20,15 @@ from dcaqmc.solvers.seam import Reading
 from dcaqmc.tally import Tally
 
 _USUAL_TRIALS = 150
+_POLES_PER_LOGARITHM = 10  # bounds the size of `Poles` for all the β × reach that an input may have, 8 to 6e4
+
+
+def most_poles(beta: float, reach: float) -> int:
+    """Returns a bound on the size of the discrete Lehmann basis, which grows as ln(β × reach).
+
+    To build the basis takes far longer than all else in the estimate of a point's memory.
+    """
+    return math.ceil(_POLES_PER_LOGARITHM * math.log(max(8, beta * reach)))
 
 
 class Flex(DirectSolver):
@@ -64,7 +74,8 @@ class Flex(DirectSolver):
         return []
 
     def memory(self, chains: int) -> list[Use]:
-        search = 8 * len(self.cluster.wedge) * self.poles.size * (KRYLOV_VECTORS + 60)
+        poles = most_poles(self.model.beta, self.grid.omega[-1] / 2)
+        search = 8 * len(self.cluster.wedge) * poles * (KRYLOV_VECTORS + 60)
         return [Use("the search for the self-energy", ("nc", "a1"), 0, search, (SAMPLING,)), *super().memory(chains)]
 
     def seconds_to_solve(self, first_bath: Callable[[Settings], Bath]) -> float:
