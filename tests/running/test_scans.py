@@ -110,13 +110,13 @@ def test_a_warning_of_many_points_is_given_once(folder):
 def test_the_entropy_of_two_orbitals_is_the_exact_one(solve):
     case = EXACT_MODELS["two_orbital3"]
     keys = keys_of_model(case) | {"beta": [0.2, 0.5, 0.9, case["beta"]]}
-    scan = solve(**keys, solver="ct-aux", final_sweeps=1200, bins=32)
+    scan = solve(**keys, solver="ct-aux", final_sweeps=1200, bins=32, entropy=True)
     assert_measures(scan["entropy"][-1], scan.error("entropy")[-1], case["exact"]["entropy"], 0.06, sigmas=3)
     assert not [warning for warning in scan.warnings if "hot enough" in warning]
 
 
 def test_free_electrons_have_their_entropy_at_every_size_and_step(folder):
-    scan = dcaqmc.run(U=0, mu=-1, lattice="chain", nc=[3, 4], beta=[1.5, 2], slices=[8, 12], **QUICK)
+    scan = dcaqmc.run(U=0, mu=-1, lattice="chain", nc=[3, 4], beta=[1.5, 2], slices=[8, 12], entropy=True, **QUICK)
     filled = 1 / (1 + np.exp(np.outer([1.5, 2], 1 - 2 * np.cos((np.arange(200) + 0.5) * np.pi / 200))))
     exact = -2 * (filled * np.log(filled) + (1 - filled) * np.log(1 - filled)).mean(axis=1)
     assert_measures(scan["entropy_infinite"], scan.error("entropy_infinite"), exact, 0.1, sigmas=2)

@@ -200,7 +200,9 @@ def _boundaries(file: Result) -> Iterator[_Boundary]:
             is_fitted,
             _lower_bound(file, fit),
         )
-    for label in dict.fromkeys(file["leading_order"] if "leading_order" in file else ()):
+    if "leading_order" not in file:
+        return
+    for label in dict.fromkeys(file["leading_order"]):
         if label not in INSTABILITIES:
             parts = (file["t_leading"], file.error("t_leading"), _lower_bound(file, "t_leading"))
             values, errors, bounds = np.where(file["leading_order"] == label, parts, np.nan)

@@ -11,7 +11,7 @@ from dcaqmc.analysis.two_particle.instabilities import (
     add_named_eigenvalues,
     add_peak_momentum,
 )
-from dcaqmc.analysis.two_particle.momenta import Transfer, in_wedge
+from dcaqmc.analysis.two_particle.momenta import Transfer, in_wedge, is_borrowed
 from dcaqmc.analysis.two_particle.responses import MODE_SHAPES, SPINS
 from dcaqmc.analysis.two_particle.susceptibilities import PAIR_SHAPES
 from dcaqmc.analysis.two_particle.symmetry import form_factor, shapes_in
@@ -28,7 +28,7 @@ Modes = dict[str, tuple[float, Complex]]
 
 _SIDES = {"spin": 1, "charge": -1}
 _PATH_POINTS_PER_PI = 8
-_SAME_BUBBLE = 1e-5  # the relative accuracy of the sums over momentum, below which a peak is no higher
+_SAME_BUBBLE = 1e-4  # ten times the relative accuracy of the sums over momentum; a peak must be higher by this
 
 
 def add_from_vertex(contents: Contents, result: Result, solver: DirectSolver) -> None:
@@ -83,10 +83,11 @@ def _add_particle_hole(
     inverse = (1 / special.get("corner", np.nan) - interaction) / 2
     _add(contents, "chi_af", "", inverse, not inverse <= 0, "antiferromagnetic susceptibility")
 
-    every = np.concatenate(list(sets.values()))
+    # Between the cluster's momenta the bubble does not belong to Σ, and may pass the Stoner limit for that reason.
+    every = np.where([is_borrowed(cluster, q) for q in transfers], -np.inf, np.concatenate(list(sets.values())))
     highest = in_wedge(cluster, transfers[every.argmax()]).transfer.components(has_planes)
-    peak = next((place for place, bubble in special.items() if bubble > (1 - _SAME_BUBBLE) * every.max()), None)
-    peak = peak or momentum_name(highest)
+    is_highest = {place: abs(bubble / every.max() - 1) < _SAME_BUBBLE for place, bubble in special.items()}
+    peak = next((place for place in special if is_highest[place]), momentum_name(highest))
     special.setdefault(peak, every.max())
     places = {"centre": "centre", "staggered": "corner", "peak": peak}
     for name, instability in INSTABILITIES.items():

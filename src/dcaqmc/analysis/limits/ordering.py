@@ -21,6 +21,11 @@ class CoolingCurve:
     errors: Real
 
 
+def _falls_on_cooling(curve: CoolingCurve) -> bool:
+    """Whether some value lies below that of the hottest temperature, beyond their errors."""
+    return bool(np.any(curve.values[0] - curve.values > SIGNIFICANT * np.hypot(curve.errors[0], curve.errors)))
+
+
 class Transition:
     """The transition to one order, from its leading eigenvalue λ(T) and, if it has one, its inverse susceptibility.
 
@@ -37,6 +42,8 @@ class Transition:
         self.eigenvalue = eigenvalue
         is_ordered = eigenvalue.values - SIGNIFICANT * eigenvalue.errors > 1
         self.lower_bound = float(temperatures[is_ordered].max()) if is_ordered.any() else np.nan
+
+        self._susceptibility_grows = inverse is not None and _falls_on_cooling(inverse)
 
         self.fit: PowerLaw | None = None
         self.why_no_fit = ""
@@ -92,11 +99,14 @@ class Transition:
         is_known = np.isfinite(self.eigenvalue.values) & np.isfinite(self.eigenvalue.errors)
         values = self.eigenvalue.values[is_known]
         errors = self.eigenvalue.errors[is_known]
-        if not values.size:
-            raise Unsupported("the eigenvalue is not known at any temperature")
+        if len(values) < 2:
+            raise Unsupported("it takes two temperatures to follow an eigenvalue")
         # In an insulator every eigenvalue creeps up to just below 1, with no transition ahead.
         if values.max() < 1 and self.fit is None:
-            raise Unsupported(f"the eigenvalue reaches only {values.max():.3f}, and 1/chi does not head for zero")
+            raise Unsupported(f"the eigenvalue reaches only {values.max():.3f}, and 1/chi gives no transition either")
+        # Of the dozens of modes that are followed, noise alone lifts one to 1 now and then.
+        if np.isnan(self.lower_bound) and self.fit is None and not self._susceptibility_grows:
+            raise Unsupported("the eigenvalue is nowhere above 1 beyond its error, and no susceptibility grows with it")
         # Only the first crossing on cooling counts: a doped antiferromagnet can be stable again further down.
         falls = np.flatnonzero((values[:-1] >= 1) & (np.diff(values) < 0))
         rising = slice(falls[0] + 1 if falls.size else None)
