@@ -77,6 +77,13 @@ def test_an_eigenvalue_that_noise_lifts_to_one_is_no_transition():
     assert "no transition is found" in text
 
 
+def test_a_rival_that_the_errors_do_not_rule_out_is_named():
+    modes = {"charge corner s": crossing_at(0.12), "pair centre s singlet": np.array([0.8, 0.85, 0.9, 0.95, 0.99])}
+    _, text = cooled(points_with(modes, error=0.01))
+    assert "leading order: T_CO" in text
+    assert "leave it open whether T_c (s-wave) is as high" in text
+
+
 def test_bounds_and_modes_without_a_name_are_drawn(solve, tmp_path):
     scan = solve(U=[0.1, 0.2], temperature=list(TEMPERATURES), solver="flex", embedding="none")
     ordered = points_with({"spin corner s": crossing_at(0.6), "charge centre d": crossing_at(0.01)})

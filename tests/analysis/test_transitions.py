@@ -22,6 +22,12 @@ def test_hot_points_off_the_power_law_are_left_out():
     assert fit.points == 5 and fit.temperature[0] == pytest.approx(0.1)
 
 
+def test_three_points_without_noise_do_not_fix_the_transition_exactly():
+    """This 1/χ is no power law, though one passes through any three of its points."""
+    value, error = fit_power_law(TEMPERATURES[2:5], np.log(TEMPERATURES[2:5] / 0.1), np.zeros(3)).temperature
+    assert 1e-3 < abs(value - 0.1) < 2 * error < 0.03
+
+
 @pytest.mark.parametrize(
     "inverse", [TEMPERATURES, 1 + TEMPERATURES, 1 - TEMPERATURES, np.exp(-0.3 / TEMPERATURES) + 0.2]
 )

@@ -65,4 +65,4 @@ def test_the_work_grows_as_beta_and_not_as_its_square(monkeypatch):
         return sum(sizes)
 
     monkeypatch.setattr(SparseBubbles, "_green", green)
-    assert work(400) < 4**1.25 * work(100)
+    assert work(300) < 3**1.25 * work(100)

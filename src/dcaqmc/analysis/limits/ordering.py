@@ -85,6 +85,10 @@ class Transition:
         ordered = np.flatnonzero(self.eigenvalue.values >= 1)
         return int(ordered[0]) if ordered.size else len(self.temperatures) - 1
 
+    def may_be_ordered(self, row: int) -> bool:
+        """Whether the error allows an eigenvalue of 1 at this one of the temperatures."""
+        return bool(self.eigenvalue.values[row] + SIGNIFICANT * self.eigenvalue.errors[row] >= 1)
+
     def eigenvalue_at(self, row: int) -> str:
         return with_error(self.eigenvalue.values[row], self.eigenvalue.errors[row])
 

@@ -16,7 +16,9 @@ _COLUMN_WIDTH = 16
 
 def cooling_lines(contents: Contents, transitions: Sequence[Transition], leading: Sequence[Transition]) -> list[str]:
     """Returns a table of 1/χ and the eigenvalues against T, a verdict on each order in it, and the one that leads."""
-    shown = [each for each in transitions if each.name in ALWAYS_SHOWN or each.is_found or each in leading]
+    row = leading[0].decisive_row
+    rivals = [each for each in transitions if leading[0].is_found and not each.is_found and each.may_be_ordered(row)]
+    shown = [each for each in transitions if each.name in ALWAYS_SHOWN or each.is_found or each in (*leading, *rivals)]
     lines = [
         f"orders against temperature, {contents.attributes['time_step']}; all {len(transitions)} modes were followed.",
         "At a transition 1/chi falls to 0 and the eigenvalue rises to 1:",
@@ -25,6 +27,11 @@ def cooling_lines(contents: Contents, transitions: Sequence[Transition], leading
     for transition in shown:
         lines += _verdict(contents, transition)
     lines.append(_leading_line(contents, leading))
+    for rival in rivals:
+        lines.append(
+            f"  the errors leave it open whether {_title(contents, rival)} is as high: at T = "
+            f"{rival.temperatures[row]:.5g} its eigenvalue is {rival.eigenvalue_at(row)}"
+        )
     if any(each.is_found and each not in leading for each in transitions):
         lines.append("  the other transitions are those of the state without that order, which may well prevent them")
     return lines
@@ -75,11 +82,11 @@ def _verdict(contents: Contents, transition: Transition) -> list[str]:
     hottest = transition.temperatures[0]
     if transition.is_only_bounded and transition.lower_bound == hottest:
         return [f"{title}: {_already_ordered(transition)}. Add hotter temperatures to find it"]
-    if not transition.is_found and transition.eigenvalue.values[transition.decisive_row] >= 1:
+    if not transition.is_found and transition.may_be_ordered(transition.decisive_row):
         row = transition.decisive_row
         return [
-            f"{title}: at T = {transition.temperatures[row]:.5g} the eigenvalue is {transition.eigenvalue_at(row)}, "
-            "which is 1 within its error. Add temperatures on both sides, or more sweeps"
+            f"{title}: undecided. At T = {transition.temperatures[row]:.5g} the eigenvalue is "
+            f"{transition.eigenvalue_at(row)}, which is 1 within its error. Add temperatures, or more sweeps"
         ]
     refusal = "no estimate" if transition.is_found else "the data do not support a transition"
     from_fit = f"{refusal}: {transition.why_no_fit}"

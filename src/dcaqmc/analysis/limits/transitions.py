@@ -1,6 +1,6 @@
 """Transition temperatures from a cooling scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -41,6 +41,8 @@ def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
         fit = _power_law(*data[:, :count])
         if count == 3 or chdtrc(count - 3, fit.chi2) > _POOR_FIT:
             break
+    if fit.points == 3:
+        fit = _with_error_of_the_law(fit, *data[:2, :2])
     value, error = fit.temperature
     if (
         value < max(2 * error, data[0, 0] / _FARTHEST)
@@ -51,6 +53,25 @@ def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
             f"uncertain, too far below the coldest point at T = {data[0, 0]:.3g}, or at a limit of the exponent"
         )
     return fit
+
+
+def _with_error_of_the_law(fit: PowerLaw, temperatures: Real, inverse: Real) -> PowerLaw:
+    """Three points cannot test a law of three parameters, however small their noise.
+
+    So half the shift from the mean-field law, the straight line through the two coldest, goes into each error.
+    """
+    slope = (inverse[1] - inverse[0]) / (temperatures[1] - temperatures[0])
+    critical = temperatures[0] - inverse[0] / slope if slope > 0 else -np.inf
+
+    def widened(estimate: tuple[float, float], of_line: float) -> tuple[float, float]:
+        return estimate[0], float(np.hypot(estimate[1], (estimate[0] - of_line) / 2))
+
+    return replace(
+        fit,
+        temperature=widened(fit.temperature, critical),
+        exponent=widened(fit.exponent, 1),
+        amplitude=widened(fit.amplitude, slope),
+    )
 
 
 def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
