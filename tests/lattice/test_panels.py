@@ -32,10 +32,9 @@ def test_the_weights_of_each_cell_sum_to_one(keys):
     assert totals == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize("keys", [{"nc": 5}, {"nc": 4, "tprime": -0.3}])
-def test_cold_free_bubbles_are_lindhard_functions(keys):
+def test_cold_free_bubbles_are_lindhard_functions():
     beta = 40
-    bubbles = free_bubbles(beta, **keys)
+    bubbles = free_bubbles(beta, nc=5, tprime=-0.3)
     axis = np.arange(600) * 2 * np.pi / 600
     k = np.stack(np.meshgrid(axis + 0.001, axis + 0.0027), axis=-1)
     energies = bubbles.embedding.band.energy(k) - MU

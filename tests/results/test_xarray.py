@@ -25,6 +25,10 @@ CASES = {
 }
 
 
+def cases_with_quick(*names):
+    return [pytest.param(case, marks=() if case in names else pytest.mark.long) for case in CASES]
+
+
 def assert_all_open(folder):
     for path in folder.glob("*.nc*"):
         ours = dcaqmc.open_result(path)
@@ -48,16 +52,14 @@ def with_checkpoints(folder, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", cases_with_quick("hirsch-fye", "orbitals", "order"))
 def test_results_and_checkpoints(with_checkpoints, case):
     dcaqmc.run(**QUICK | CASES[case])
     assert_all_open(with_checkpoints)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=() if case == "hirsch-fye" else pytest.mark.long) for case in CASES]
-)
+@pytest.mark.parametrize("case", cases_with_quick("hirsch-fye"))
 def test_lattice_files(folder, case):
     analyse(dcaqmc.run(**QUICK | CASES[case]), "cumulant", Log(speaks=False))
     assert_all_open(folder)
