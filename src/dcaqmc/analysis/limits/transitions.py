@@ -1,6 +1,6 @@
 """Transition temperatures from a cooling scan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -10,7 +10,8 @@ from dcaqmc.arrays import Real
 
 _EXPONENTS = (0.3, 6.0)
 _POOR_FIT, _GOOD_FIT = 0.01, 0.2
-_FARTHEST = 2.0  # a transition must lie above the coldest temperature over this
+SIGNIFICANT = 2.0  # errors by which an eigenvalue must pass 1, or two temperatures differ
+_FARTHEST = 2.0  # a transition must lie within this factor of the scanned temperatures
 
 
 class Unsupported(Exception):
@@ -40,6 +41,8 @@ def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
         fit = _power_law(*data[:, :count])
         if count == 3 or chdtrc(count - 3, fit.chi2) > _POOR_FIT:
             break
+    if fit.points == 3:
+        fit = _with_error_of_the_law(fit, *data[:2, :2])
     value, error = fit.temperature
     if (
         value < max(2 * error, data[0, 0] / _FARTHEST)
@@ -50,6 +53,25 @@ def fit_power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
             f"uncertain, too far below the coldest point at T = {data[0, 0]:.3g}, or at a limit of the exponent"
         )
     return fit
+
+
+def _with_error_of_the_law(fit: PowerLaw, temperatures: Real, inverse: Real) -> PowerLaw:
+    """Three points cannot test a law of three parameters, however small their noise.
+
+    So half the shift from the mean-field law, the straight line through the two coldest, goes into each error.
+    """
+    slope = (inverse[1] - inverse[0]) / (temperatures[1] - temperatures[0])
+    critical = temperatures[0] - inverse[0] / slope if slope > 0 else -np.inf
+
+    def widened(estimate: tuple[float, float], of_line: float) -> tuple[float, float]:
+        return estimate[0], float(np.hypot(estimate[1], (estimate[0] - of_line) / 2))
+
+    return replace(
+        fit,
+        temperature=widened(fit.temperature, critical),
+        exponent=widened(fit.exponent, 1),
+        amplitude=widened(fit.amplitude, slope),
+    )
 
 
 def _power_law(temperatures: Real, inverse: Real, errors: Real) -> PowerLaw:
@@ -80,7 +102,7 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
         raise Unsupported("it takes two temperatures to follow an eigenvalue")
     if values.max() < 0.8:
         raise Unsupported(f"the eigenvalue reaches only {values.max():.2f}, and order sets in at 1")
-    if values.min() > 1:
+    if (values - SIGNIFICANT * errors).min() > 1:
         raise Unsupported("every temperature is already below the transition")
     order = np.argsort(np.abs(values - 1))
     for count in range(len(order), min(3, len(order)) - 1, -1):
@@ -100,6 +122,6 @@ def eigenvalue_crossing(temperatures: Real, values: Real, errors: Real) -> tuple
         if curved.imag:
             raise Unsupported(f"the eigenvalue levels off near {values.max():.2f}")
         root, error = curved.real, np.hypot(error, (curved.real - root) / 2)
-    if np.exp(root) < temperatures.min() / _FARTHEST or error > 0.5:
+    if not temperatures.min() / _FARTHEST <= np.exp(root) <= temperatures.max() * _FARTHEST or error > 0.5:
         raise Unsupported(f"the eigenvalue would reach 1 near T = {np.exp(root):.2g}, too far from the data to trust")
     return float(np.exp(root)), float(np.exp(root) * error)
