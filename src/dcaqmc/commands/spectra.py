@@ -65,6 +65,11 @@ def _add_table_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="only this function, counted from 1",
     )
+    add(
+        "--matrix",
+        choices=("full", "upper", "lower", "none"),
+        help="the functions are a matrix or one of its triangles, row by row; or they are separate",
+    )
     add("--constant", type=float, metavar="C", help="the constant in a self-energy (default: fitted)")
     add("--error", type=float, metavar="E", help="one error bar for all values")
     add("--relative-error", type=float, metavar="R", help="error bars of R times the size of each value")

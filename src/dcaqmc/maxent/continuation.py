@@ -15,6 +15,7 @@ from dcaqmc.maxent.models import flat_model, gaussian_model, tabulated_model
 from dcaqmc.maxent.moments import estimate_moments
 from dcaqmc.maxent.problem import Problem, consistent_problem
 from dcaqmc.maxent.report import FitReport, fit_report
+from dcaqmc.maxent.scatter import with_measured_noise
 
 Model = Literal["gaussian", "flat"] | tuple[Real, Real]
 
@@ -63,6 +64,7 @@ def maximum_entropy(
     """
     if rule not in RULES:
         raise InputError(f"The rule for alpha must be one of {', '.join(RULES)}, not {rule!r}.")
+    data = with_measured_noise(data)
     if moments is None:
         moments = estimate_moments(data)
     if omega is None:
@@ -87,8 +89,7 @@ def maximum_entropy(
     if len(samples) < resamples:
         warning = f"Only {len(samples)} of {resamples} resampled fits converged, so the error band is rough."
         report = replace(report, warnings=(*report.warnings, warning))
-    fitted = data.kernel(omega) @ np.vstack([mass, samples * weights]).T
-    constants, own_error = problem.noise.constant_in(data.values[:, None] - fitted)
+    constant, constant_error = _constant(data, problem, omega, np.vstack([mass, samples * weights]))
     return Continuation(
         omega=omega,
         spectrum=mass / weights,
@@ -97,9 +98,18 @@ def maximum_entropy(
         default_model=default_model,
         alpha=float(np.exp(shares @ np.log(scan.alphas))),
         report=report,
-        constant=float(constants[0]),
-        constant_error=float(np.hypot(own_error, constants.std())),
+        constant=constant,
+        constant_error=constant_error,
     )
+
+
+def _constant(data: Data, problem: Problem, omega: Real, masses: Real) -> tuple[float, float]:
+    """Return the constant that goes with the first of the `masses`, and its error, to which the others add."""
+    if data.constant_shape is None:
+        return 0.0, 0.0
+    kernel = data.factored_kernel(omega)
+    constants, errors = np.transpose([problem.noise.constant_in(data.values - kernel @ mass) for mass in masses])
+    return float(constants[0]), float(np.hypot(errors[0], constants.std()))
 
 
 def _check_grid(omega: Real, data: Data) -> None:

@@ -10,6 +10,7 @@ from dcaqmc.errors import InputError
 from dcaqmc.maxent.diagnostics import bin_warnings
 from dcaqmc.maxent.grid import quadrature_weights
 from dcaqmc.maxent.kernels import KERNELS, Statistics
+from dcaqmc.maxent.panels import PanelMatrix, interpolated_kernel
 
 
 class Data(ABC):
@@ -18,6 +19,7 @@ class Data(ABC):
     `covariance` is that of `values`: a matrix, or the vector of variances if they are independent.
     `bins` is the number of bins it was estimated from, or None if it is taken as exact.
     `normalised` says that a fermionic spectrum should have unit weight, as that of G has and that of Σ has not.
+    `deviations[bin, value]` may stand for a huge covariance DᵀD; `covariance` is then only its diagonal.
     """
 
     beta: float
@@ -27,10 +29,15 @@ class Data(ABC):
     bins: int | None
     warnings: tuple[str, ...]
     normalised: bool
+    deviations: Real | None
 
     @abstractmethod
     def kernel(self, omega: Real) -> Real:
         """K[value, ω]."""
+
+    @abstractmethod
+    def factored_kernel(self, omega: Real) -> PanelMatrix:
+        """Return the same matrix in factors, which stay small however many values there are."""
 
     @abstractmethod
     def energy_scale(self) -> float:
@@ -46,16 +53,38 @@ class Data(ABC):
         return np.sqrt(self.covariance if self.covariance.ndim == 1 else np.diag(self.covariance))
 
     @property
+    def has_plain_errors(self) -> bool:
+        """Whether the noise is given by error bars alone, with no correlations."""
+        return self.covariance.ndim == 1 and self.deviations is None
+
+    def covariance_of(self, combinations: Real) -> Real:
+        """Return Wᵀ C W, the covariance of the sums of values whose weights are the columns of W = `combinations`."""
+        if self.deviations is not None:
+            projected = self.deviations @ combinations
+            return projected.T @ projected
+        if self.covariance.ndim == 1:
+            return (combinations.T * self.covariance) @ combinations
+        return combinations.T @ self.covariance @ combinations
+
+    @property
+    def typical_error(self) -> float:
+        """The median error of the values that say most about the spectrum."""
+        return float(np.median(self.errors))
+
+    @property
     def largest(self) -> float:
         """The size of the values, less the most that can be their constant."""
-        shape = self.constant_shape
-        rest = self.values if shape is None else self.values - shape * self.values[shape > 0][-1]
-        return float(np.abs(rest).max())
+        return float(np.abs(self.values).max())
 
     @property
     def one_signed(self) -> slice:
         """The values whose sign is the same for every spectrum."""
         return slice(None)
+
+    @property
+    def clear_of_noise(self) -> slice:
+        """Those of the one-signed values that come before any tail of pure noise."""
+        return self.one_signed
 
     @property
     def constant_shape(self) -> Real | None:
@@ -85,6 +114,7 @@ class TimeData(Data):
     bins: int | None = None
     warnings: tuple[str, ...] = ()
     normalised: bool = True
+    deviations: Real | None = None
 
     def __post_init__(self) -> None:
         self._check_values(self.tau.size, "times")
@@ -99,6 +129,10 @@ class TimeData(Data):
     def kernel(self, omega: Real) -> Real:
         """K(τ, ω) for these times and statistics."""
         return KERNELS[self.statistics](self.tau, omega, self.beta)
+
+    def factored_kernel(self, omega: Real) -> PanelMatrix:
+        from_end = np.minimum(self.tau, self.beta - self.tau) / self.beta
+        return interpolated_kernel(self.tau, from_end, lambda tau: KERNELS[self.statistics](tau, omega, self.beta))
 
     def energy_scale(self) -> float:
         """The rate at which |G(τ) + G(β − τ)| first falls."""
@@ -144,9 +178,15 @@ def variances_of(errors: Real | float, size: int) -> Real:
 
 
 def ratio_of_bins(signed_sums: Real, sign_sums: Real, size: int) -> tuple[Real, Real, tuple[str, ...]]:
-    """The ratio of the totals, its covariance, and what is wrong with the bins.
+    """Return the ratio of the totals, its covariance, and what is wrong with the bins."""
+    values, deviations, warnings = jackknife_of_bins(signed_sums, sign_sums, size)
+    return values, deviations.T @ deviations, warnings
 
-    With G_b that ratio without bin b, and n bins, the jackknife gives C = (n − 1)/n Σ_b (G_b − Ḡ)(G_b − Ḡ)ᵀ.
+
+def jackknife_of_bins(signed_sums: Real, sign_sums: Real, size: int) -> tuple[Real, Real, tuple[str, ...]]:
+    """Return the ratio of the totals, the deviations D[bin, value] of its covariance DᵀD, and any warnings.
+
+    With G_b that ratio without bin b, and n bins, the jackknife gives D_b = √((n − 1)/n) (G_b − Ḡ).
     Neighbouring bins should be neighbours in Monte Carlo time.
     """
     bins = len(sign_sums)
@@ -161,4 +201,4 @@ def ratio_of_bins(signed_sums: Real, sign_sums: Real, size: int) -> tuple[Real, 
     deviations = (np.outer(sign_sums, values) - signed_sums) / (total_sign - sign_sums)[:, None]
     deviations -= deviations.mean(axis=0)
     warnings = bin_warnings(deviations, sign_sums, float(np.abs(values).max()))
-    return values, (bins - 1) / bins * deviations.T @ deviations, warnings
+    return values, np.sqrt((bins - 1) / bins) * deviations, warnings

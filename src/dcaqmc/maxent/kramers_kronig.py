@@ -20,6 +20,11 @@ def hilbert_matrix(omega: Real, z: Complex) -> Complex:
     return matrix
 
 
+def hilbert_to_real_axis(omega: Real, height: float | None) -> Complex:
+    """Return the `hilbert_matrix` for z = ω + i `height`, or for just above the real axis."""
+    return hilbert_matrix(omega, np.add(omega, 1j * (height or 1e-6 * np.diff(omega).min())))
+
+
 def binned_spectrum(omega: Real, green: Complex) -> Real:
     """−Im G[..., ω]/π averaged over each frequency's bin, so that a peak narrower than that keeps its weight.
 

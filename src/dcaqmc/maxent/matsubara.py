@@ -8,8 +8,10 @@ from dcaqmc.arrays import Complex, Real
 from dcaqmc.errors import InputError
 from dcaqmc.maxent.data import Data, ratio_of_bins, variances_of
 from dcaqmc.maxent.kernels import MATSUBARA_KERNELS, Statistics
+from dcaqmc.maxent.panels import PanelMatrix, interpolated_kernel
 
 _CLEAR = 30  # errors, for a value that is to tell the scale of energy
+_TELLING_FREQUENCIES = 32  # the first ones, which fix most of a spectrum
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class MatsubaraData(Data):
     warnings: tuple[str, ...] = ()
     normalised: bool = True
     has_constant: bool = False
+    deviations: Real | None = None
 
     def __post_init__(self) -> None:
         is_fermionic, count = self.statistics == "fermion", self.frequencies.size
@@ -38,13 +41,19 @@ class MatsubaraData(Data):
         if not (self.beta > 0 and are_whole and orders[0] > -0.5 and (np.diff(orders) > 0.5).all()):
             rule = "(2n + 1)π/beta" if is_fermionic else "2nπ/beta"
             raise InputError(f"The frequencies must be {rule} for increasing n ≥ 0, with beta = {self.beta:g}.")
-        if is_fermionic and self.values[self.one_signed].sum() >= 0:
+        if is_fermionic and self.values[self.clear_of_noise].sum() >= 0:
             raise InputError("Im G(iω_n) must be negative: G(iω_n) = ∫ dω A(ω)/(iω_n − ω). Reverse its sign.")
-        if not is_fermionic and self.values.sum() <= 0:
+        if not is_fermionic and self.values[self.clear_of_noise].sum() <= 0:
             raise InputError("χ(iν_n) must be positive: it is the transform of ⟨O(τ) O†(0)⟩. Reverse its sign.")
 
     def kernel(self, omega: Real) -> Real:
-        return real_parts(MATSUBARA_KERNELS[self.statistics](self.frequencies, omega).T, self.statistics).T
+        return self._kernel_at(self.frequencies, omega)
+
+    def factored_kernel(self, omega: Real) -> PanelMatrix:
+        return interpolated_kernel(self.frequencies, self.frequencies, lambda at: self._kernel_at(at, omega))
+
+    def _kernel_at(self, frequencies: Real, omega: Real) -> Real:
+        return real_parts(MATSUBARA_KERNELS[self.statistics](frequencies, omega).T, self.statistics).T
 
     def energy_scale(self) -> float:
         """The E for which f = weight/(ω_n² + E²) at two frequencies, where f is χ or −Im G/ω_n.
@@ -68,8 +77,37 @@ class MatsubaraData(Data):
         return slice(-self.frequencies.size, None)
 
     @property
+    def clear_of_noise(self) -> slice:
+        start = self.values.size - self.frequencies.size
+        return slice(start, start + count_before_noise(self.values[start:]))
+
+    @property
+    def typical_error(self) -> float:
+        return float(np.median(self.errors.reshape(-1, self.frequencies.size)[:, :_TELLING_FREQUENCIES]))
+
+    @property
+    def largest(self) -> float:
+        parts = self.values.reshape(-1, self.frequencies.size)[:, : count_before_noise(self.values[self.one_signed])]
+        constant = parts[0, -1] if self.has_constant else 0.0
+        return float(max(np.abs(parts[0] - constant).max(), np.abs(parts[1:]).max(initial=0)))
+
+    @property
     def constant_shape(self) -> Real | None:
         return real_parts(np.ones(self.frequencies.size), self.statistics) if self.has_constant else None
+
+
+def count_before_noise(values: Real) -> int:
+    """Return how many of these values of one sign, at rising frequencies, come before noise swamps them.
+
+    It is the k at which |Σ y| / √(Σ y²) over the first k values peaks. That needs no error bars, which may be wrong:
+    it grows while the values keep their sign, and falls once they are noise of a larger size. To exceed the peak,
+    later values would have to do better than a random walk, which reaches about 3.
+    """
+    significance = np.abs(values.cumsum()) / np.sqrt(np.maximum(np.square(values).cumsum(), 1e-300))
+    has_fallen = significance < np.maximum.accumulate(significance) / 2
+    has_fallen &= np.maximum.accumulate(significance) > 3
+    end = int(has_fallen.argmax()) if has_fallen.any() else values.size
+    return max(int(significance[:end].argmax()) + 1, min(values.size, 3))
 
 
 def real_parts(values: Complex | Real, statistics: Statistics) -> Real:

@@ -27,7 +27,8 @@ def estimate_moments(data: Data) -> Moments:
     omega, problem = omega[is_near], replace(problem, kernel=problem.kernel[:, is_near])
     weights = quadrature_weights(omega)
     model_mass = weights * np.exp(-np.abs(omega) / (2 * energy))
-    model_mass *= data.values[data.one_signed].sum() / (data.kernel(omega) @ model_mass)[data.one_signed].sum()
+    clear = data.clear_of_noise
+    model_mass *= data.values[clear].sum() / (data.factored_kernel(omega) @ model_mass)[clear].sum()
     scan = scan_alpha(problem, model_mass)
     mass = kink_weights(scan) @ np.array([solution.mass for solution in scan.solutions])
     ends = np.abs(KERNELS[data.statistics](np.array([0, data.beta]), omega, data.beta)).sum(axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from dcaqmc.arrays import Real
 from dcaqmc.maxent.data import Data, TimeData
+from dcaqmc.maxent.panels import PanelMatrix
 
 RELATIVE_FLOOR = 1e-6  # no direction is trusted better than this share of the largest value
 
@@ -35,6 +36,16 @@ class Noise:
             array = array - np.multiply.outer(self.constant_shape, self.constant_in(array)[0])
         return self._scaled(array)
 
+    def whiten_kernel(self, kernel: PanelMatrix) -> PanelMatrix:
+        """Do the same to a kernel in factors. The blocks of the result have orthonormal columns."""
+        if self.directions is not None:
+            kernel = PanelMatrix(kernel.transposed_times(self.directions.T).T)
+        scaled = kernel.divided_by(np.sqrt(self.variances + self.floor**2))
+        if self.constant_shape is None:
+            return scaled
+        shape = scaled.condensed(self._scaled(self.constant_shape))
+        return replace(scaled, core=scaled.core - np.outer(shape, shape @ scaled.core) / (shape @ shape))
+
     def constant_in(self, array: Real) -> tuple[Real, float]:
         """The constant that fits the first axis best, and its error. Both are 0 for data that have none."""
         if self.constant_shape is None:
@@ -51,23 +62,25 @@ class Noise:
         return replace(self, floor=floor)
 
 
-def noise_of(data: Data, kernel: Real) -> Noise:
+def noise_of(data: Data, kernel: PanelMatrix) -> Noise:
     """Diagonalise the covariance.
 
     One that was estimated from bins is first projected on the singular vectors of the kernel. They hold
     all of the signal, are far fewer than the values, and do not depend on the noise.
     """
     floor, shape = RELATIVE_FLOOR * data.largest, data.constant_shape
-    if data.covariance.ndim == 1:
+    if data.has_plain_errors:
         return Noise(
             None, data.covariance, floor, data.values.size - (shape is not None), shape, isinstance(data, TimeData)
         )
     if data.bins is None:
         variances, vectors = np.linalg.eigh(data.covariance)
     else:
-        basis, singular, _ = np.linalg.svd(kernel if shape is None else np.c_[kernel, shape], full_matrices=False)
-        basis = basis[:, singular > 1e-9 * singular[0]]
-        projected = basis.T @ data.covariance @ basis
+        kernel = kernel.divided_by(np.ones(data.values.size))
+        columns = kernel.core if shape is None else np.c_[kernel.core, kernel.condensed(shape)]
+        left, singular, _ = np.linalg.svd(columns, full_matrices=False)
+        basis = replace(kernel, core=left) @ np.eye(singular.size)[:, singular > 1e-9 * singular[0]]
+        projected = data.covariance_of(basis)
         jitter = 1e-4 * floor**2 + 1e-14 * np.trace(projected)
         variances, vectors = np.linalg.eigh(banded_covariance(projected, data.bins, jitter))
         vectors = basis @ vectors

@@ -8,6 +8,7 @@ from dcaqmc.arrays import Real
 from dcaqmc.maxent.data import Data
 from dcaqmc.maxent.noise import Noise, noise_of
 from dcaqmc.maxent.nonnegative import least_nonnegative
+from dcaqmc.maxent.panels import PanelMatrix
 
 _SMOOTHEST = 1e-4  # the least misfit of the best spectrum, in error bars, that noise of any correlation leaves
 
@@ -24,11 +25,11 @@ class Problem:
     target: Real
     remainder: float
     noise: Noise
-    basis: Real
+    basis: PanelMatrix
 
     def moved_by(self, changes: Real) -> Real:
         """What changes[..., value] of the data add to the `target`."""
-        return self.noise.whiten(changes.T).T @ self.basis
+        return self.basis.transposed_times(self.noise.whiten(changes.T)).T
 
     def chi_squared(self, mass: Real) -> float:
         """The misfit of a spectrum."""
@@ -39,14 +40,16 @@ class Problem:
         return self.chi_squared(least_nonnegative(self.kernel, self.target))
 
 
-def singular_problem(kernel: Real, values: Real, noise: Noise) -> Problem:
+def singular_problem(kernel: PanelMatrix, values: Real, noise: Noise) -> Problem:
     """Whiten the kernel and the data, and keep the singular values above rounding."""
-    left, singular, right = np.linalg.svd(noise.whiten(kernel), full_matrices=False)
+    kernel = noise.whiten_kernel(kernel)
+    left, singular, right = np.linalg.svd(kernel.core, full_matrices=False)
     kept = singular > 1e-12 * singular[0]
     whitened = noise.whiten(values)
-    target = left[:, kept].T @ whitened
-    remainder = float(np.sum((whitened - left[:, kept] @ target) ** 2))
-    return Problem(singular[kept, None] * right[kept], target, remainder, noise, left[:, kept])
+    basis = replace(kernel, core=left[:, kept])
+    target = basis.transposed_times(whitened)
+    remainder = float(np.sum((whitened - basis @ target) ** 2))
+    return Problem(singular[kept, None] * right[kept], target, remainder, noise, basis)
 
 
 def consistent_problem(data: Data, omega: Real) -> tuple[Problem, float]:
@@ -59,7 +62,7 @@ def consistent_problem(data: Data, omega: Real) -> tuple[Problem, float]:
     Computed data often come with nominal error bars. If there are many values, and the best spectrum meets them
     better than any noise would let it, the error bars shrink until it does not.
     """
-    kernel = data.kernel(omega)
+    kernel = data.factored_kernel(omega)
     noise = noise_of(data, kernel)
     problem = singular_problem(kernel, data.values, noise)
     least = problem.least_chi_squared()

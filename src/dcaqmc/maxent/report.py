@@ -41,14 +41,14 @@ def fit_report(
     data: Data, problem: Problem, omega: Real, mass: Real, good_points: float, systematic_error: float
 ) -> FitReport:
     """Compare the spectrum of mass A dω with the data."""
-    fitted = data.kernel(omega) @ mass
+    fitted = data.factored_kernel(omega) @ mass
     if (shape := data.constant_shape) is not None:
         fitted += shape * problem.noise.constant_in(data.values - fitted)[0]
     errors = np.hypot(problem.noise.error_scale * data.errors, problem.noise.floor)
     chi_squared, points = problem.chi_squared(mass), problem.noise.points
     moments = spectral_moments(omega, mass / quadrature_weights(omega))
     expected, weight_error = _expected_weight(data, fitted, moments.weight)
-    sum_rule, scale, noise = moments.weight / expected, data.largest, problem.noise.error_scale * np.median(data.errors)
+    sum_rule, scale, noise = moments.weight / expected, data.largest, problem.noise.error_scale * data.typical_error
 
     warnings = list(data.warnings)
     if noise > 0.01 * scale:
@@ -94,5 +94,5 @@ def _expected_weight(data: Data, fitted: Real, weight: float) -> tuple[float, fl
         return 1.0 if data.normalised else np.nan, 0.0
     if (weights := data.static_weights()) is None:
         return np.nan, 0.0
-    spread = data.covariance @ weights if data.covariance.ndim == 2 else data.covariance * weights
-    return weight + float(weights @ (data.values - fitted)), float(np.sqrt(max(float(weights @ spread), 0)))
+    variance = max(float(data.covariance_of(weights)), 0)
+    return weight + float(weights @ (data.values - fitted)), float(np.sqrt(variance))

@@ -10,13 +10,14 @@ from dcaqmc.errors import InputError
 from dcaqmc.log import Log
 from dcaqmc.maxent.continuation import Continuation, Model, maximum_entropy
 from dcaqmc.maxent.grid import REACH, frequency_grid, quadrature_weights
-from dcaqmc.maxent.kramers_kronig import hilbert_matrix
+from dcaqmc.maxent.kramers_kronig import hilbert_to_real_axis
 from dcaqmc.maxent.moments import estimate_moments
 from dcaqmc.maxent.reading.axis import NAMES
 from dcaqmc.maxent.reading.hints import KINDS, Hints
 from dcaqmc.maxent.table import Table, read_functions
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
+from dcaqmc.spectra.matrix_table import add_matrix
 from dcaqmc.spectra.options import Options
 from dcaqmc.spectra.output import add_density_of_states, report_fits
 
@@ -34,7 +35,11 @@ def spectra_of_table(
     table = read_functions(path, beta, hints)
     axis, count = table.axis, len(table.functions)
     models = _models(table, options, previous)
-    what = KINDS[table.kind] + f" in each of {count} blocks" * (count > 1)
+    what = KINDS[table.kind]
+    if table.matrix is not None:
+        what += f", as a matrix of {count} by {count}"
+    elif count > 1:
+        what += f" in each of {count} blocks"
     log.line(f"{path}: beta = {beta:g}, {len(axis.points)} {NAMES[axis.name]}, {what}")
     log.line(f"  {table.layout}")
     moments = [estimate_moments(data) for data in table.functions]
@@ -44,13 +49,24 @@ def spectra_of_table(
         maximum_entropy(data, omega=omega, model=model, moments=own, rule=options.rule, resamples=options.resamples)
         for data, model, own in zip(table.functions, models, moments, strict=True)
     ]
+    projected = {
+        projection: maximum_entropy(
+            data,
+            omega=omega,
+            model=_mean_model(fits[projection.first], fits[projection.second]),
+            rule=options.rule,
+            resamples=options.resamples,
+        )
+        for projection, data in table.projections.items()
+    }
 
     contents = Contents.of_kind("spectra", source=path.name, beta=beta, rule=options.rule, default_model=options.model)
     contents.attributes |= {"function": table.kind, "layout": table.layout}
     contents.add(axis.name, axis.name, axis.points, _AXES[axis.name])
     contents.add("omega", "omega", omega, "real frequency, measured from the chemical potential")
     names = table.labels if count > 1 else ["table"]
-    warnings = report_fits(contents, dict(zip(names, fits, strict=True)), {}, log)
+    named = dict(zip(names, fits, strict=True)) | {projection.name: fit for projection, fit in projected.items()}
+    warnings = report_fits(contents, named, {}, log)
     blocks = [_variables(table, fit, hints.constant or 0, options.broadening) for fit in fits]
     for name, block, fit in zip(names, blocks, fits, strict=True):
         _report(name, block, fit, log)
@@ -60,6 +76,8 @@ def spectra_of_table(
         values = np.array([block.variables[name].values for block in blocks])
         stacked = replace(first, dimensions=("block", *first.dimensions), values=values)
         contents.variables.setdefault(name, stacked if count > 1 else first)
+    if table.matrix is not None:
+        warnings += add_matrix(contents, table, fits, projected, options.broadening, log)
     for warning in warnings:
         log.warn(warning)
     contents.attributes["warnings"] = "\n".join(warnings)
@@ -76,6 +94,14 @@ def _models(table: Table, options: Options, previous: Contents | None) -> list[M
     if len(spectra) not in (1, count):
         raise InputError(f"the previous spectra have {len(spectra)} blocks, and the table has {count}")
     return [(previous["omega"], spectra[number % len(spectra)]) for number in range(count)]
+
+
+def _mean_model(first: Continuation, second: Continuation) -> Model:
+    """Return the default model of a projection on two orbitals: its spectrum if nothing joins them.
+
+    Opposite projections share it, so an element off the diagonal is zero wherever the data say nothing of it.
+    """
+    return first.omega, (first.spectrum + second.spectrum) / 2
 
 
 def _variables(table: Table, fit: Continuation, constant: float, broadening: float | None) -> Contents:
@@ -102,7 +128,7 @@ def _variables(table: Table, fit: Continuation, constant: float, broadening: flo
         contents.add("chi_loss", "omega", np.pi * omega * fit.spectrum, "Im chi", np.pi * np.abs(omega) * fit.error)
     if table.kind == "self-energy":
         static = constant + fit.constant
-        matrix = hilbert_matrix(omega, np.add(omega, 1j * (broadening or 1e-6 * np.diff(omega).min())))
+        matrix = hilbert_to_real_axis(omega, broadening)
         samples = fit.samples @ matrix
         errors = np.hypot(_spread(samples.real), fit.constant_error) + 1j * _spread(samples.imag)
         contents.add("sigma", "omega", static + fit.spectrum @ matrix, "self-energy Sigma(omega)", errors)

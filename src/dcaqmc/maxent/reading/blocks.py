@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcaqmc.arrays import Integer, Real
+from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.errors import InputError
 from dcaqmc.maxent.reading.axis import Axis
 from dcaqmc.maxent.reading.names import PARTS, Column
@@ -26,6 +26,14 @@ class Block:
 
     def part(self, sheet: Sheet, name: str) -> Real | None:
         return sheet.numbers[self.rows, self.parts[name]] if name in self.parts else None
+
+    def complex_values(self, sheet: Sheet) -> Complex:
+        """Return the function, with zero for a part that the table lacks."""
+        values = np.zeros(len(self.rows), complex)
+        for name, unit in (("value", 1), ("im", 1j)):
+            if name in self.parts:
+                values += unit * sheet.numbers[self.rows, self.parts[name]]
+        return values
 
 
 def blocks_of(sheet: Sheet, columns: list[Column], axis: Axis) -> list[Block]:
@@ -78,8 +86,10 @@ def _runs(sheet: Sheet, columns: list[Column], axis: Axis) -> list[tuple[Integer
             end = min(rows[-1] + 1, len(printed) - 1)
             message = f"a block ends here with {len(run)} of the table's {count} times or frequencies."
             raise sheet.refusal(end, f"{message} Mend a row that repeats or is missing; all blocks need the same ones.")
-        names = [(columns[at].name or "index", at) for at in keys if columns[at].role != "bin"]
-        label = ", ".join(f"{name} {sheet.numbers[rows[0], at]:g}" for name, at in names)
+        names = [(columns[at].name or ("" if at in sheet.words else "index"), at) for at in keys]
+        label = ", ".join(
+            f"{name} {sheet.entry(rows[0], at)}".strip() for name, at in names if columns[at].role != "bin"
+        )
         rows = rows[axis.places[rows] >= 0]
         labelled.append((rows[np.argsort(axis.places[rows])], label))
     return labelled

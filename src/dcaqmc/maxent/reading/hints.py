@@ -9,6 +9,7 @@ from dcaqmc.errors import InputError
 
 KINDS = {"green": "a Green function", "self-energy": "a self-energy", "boson": "a bosonic function"}
 COVARIANCE_ORDERS = ("parts", "pairs")
+MATRIX_ORDERS = ("full", "upper", "lower", "none")
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,13 @@ class Hints:
     covariance: Path | None = None
     covariance_order: str | None = None
     bins: Path | bool | None = None
+    matrix: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in (None, *KINDS):
             raise InputError(f"--kind must be one of {', '.join(KINDS)}, not {self.kind!r}.")
+        if self.matrix not in (None, *MATRIX_ORDERS):
+            raise InputError(f"--matrix must be one of {', '.join(MATRIX_ORDERS)}, not {self.matrix!r}.")
         for size in (self.error, self.relative_error):
             if size is not None and not 0 <= size < math.inf:
                 raise InputError(f"The error bar must be a number that is not negative, not {size:g}.")

@@ -44,7 +44,7 @@ def kind_of_fermionic(data: MatsubaraData) -> tuple[str, str]:
     """The kind, and a warning or nothing: G if a spectrum of unit weight with no constant fits as well as any."""
     data = replace(data, has_constant=True)
     omega = wide_grid(data)
-    free, kernel = consistent_problem(data, omega)[0], data.kernel(omega)
+    free, kernel = consistent_problem(data, omega)[0], data.factored_kernel(omega)
     mass = least_nonnegative(free.kernel, free.target)
     acceptable = free.chi_squared(mass) + SIGNIFICANT_GAIN
     if abs(free.noise.constant_in(data.values - kernel @ mass)[0]) > 0.01 * data.largest:

@@ -45,21 +45,43 @@ def given_columns(text: str, sheet: Sheet) -> list[Column]:
         raise InputError(f"--columns has no {unknown[0]!r}. It takes {', '.join(ROLES)}, and re and re_error.")
     if len(roles) != (width := sheet.numbers.shape[1]):
         raise InputError(f"--columns names {len(roles)} columns, and {sheet.source} has {width}. Use skip for others.")
+    if wrong := [place for place in sheet.words if roles[place] not in ("block", "bin", "skip")]:
+        raise InputError(f"column {wrong[0] + 1} of {sheet.source} holds words, so it can only be block, bin or skip.")
     if sum(role in AXES for role in roles) != 1:
         raise InputError(f"--columns must name exactly one of {', '.join(AXES)}.")
     return [Column(role) for role in _with_errors_paired(roles)]
 
 
 def named_columns(sheet: Sheet) -> list[Column]:
-    """By the last title that has a name for each column, if any of them means something."""
+    """Return the columns by the last title that has a name for each, if enough of the names mean something."""
     width = sheet.numbers.shape[1]
     for title in reversed(sheet.titles):
-        if names := next((names for names in _splittings(title) if len(names) == width), None):
-            columns = _with_sigma_as_error([_column(name) for name in names], sheet)
+        if columns := next(filter(None, (_columns(names, sheet) for names in _splittings(title))), None):
+            columns = _with_sigma_as_error(columns, sheet)
             if 2 * sum(bool(column.role) for column in columns) >= width and "=" not in title:
                 roles = _with_errors_paired([column.role for column in columns])
                 return [column._replace(role=role) for column, role in zip(columns, roles, strict=True)]
-    return [Column()] * width
+    return unnamed_columns(sheet)
+
+
+def unnamed_columns(sheet: Sheet) -> list[Column]:
+    """Return columns whose roles are yet to be found. Words can only be an index."""
+    return [Column("index" if place in sheet.words else "") for place in range(sheet.numbers.shape[1])]
+
+
+def _columns(names: list[str], sheet: Sheet) -> list[Column] | None:
+    """Return None unless there is a name for each column, or one for both parts of each complex number."""
+    width = sheet.numbers.shape[1]
+    if len(names) not in (width, width - len(sheet.imaginary_parts)):
+        return None
+    columns = [_column(name) for name in names]
+    for place in sorted(sheet.imaginary_parts) if len(names) < width else ():
+        real = columns[place - 1]
+        role = {"value": "im", "error": "im_error"}.get(real.role, "")
+        columns.insert(place, real._replace(role=role))
+    for place in sheet.words:
+        columns[place] = Column("bin" if columns[place].role == "bin" else "index", columns[place].name)
+    return columns
 
 
 def _splittings(title: str) -> list[list[str]]:

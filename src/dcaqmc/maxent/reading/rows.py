@@ -1,25 +1,21 @@
-"""Rows of numbers from text, as C, Fortran, Python and spreadsheets write them."""
+"""The rows of a text table, as an array of numbers."""
 
 import math
 import re
-import unicodedata
 from collections import Counter
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
 from dcaqmc.decoding import read_text
 from dcaqmc.errors import InputError
+from dcaqmc.maxent.reading.fields import IMAGINARY, fields_of, is_numeric, number_in, rounding_of
 
 SIZE_LIMIT = 100_000_000  # bytes
-# Fortran writes D or Q for E, and drops the letter before an exponent of three digits.
-NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d{1,4})|([+-]\d{3}))?", re.IGNORECASE)
-NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|\*{3,})", re.IGNORECASE)
-COMMENT = re.compile(r"[#!%@&]|//")
-SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?)")
+LARGEST_NUMBER = 1e60  # its square, over that of a tiny error, must not overflow
 
 
 @dataclass(frozen=True)
@@ -27,6 +23,9 @@ class Sheet:
     """The `numbers[row, column]` of a text, with the number and the text of each row's line.
 
     `titles` are the lines above the first row, and `source` names the text in messages.
+    `words[column]` lists those of a column of words, whose numbers are places in that list.
+    `imaginary_parts` are the columns that were written as one complex number with the column before.
+    `fields[column]` is the place of each column among the fields of its line.
     """
 
     source: str
@@ -34,16 +33,33 @@ class Sheet:
     lines: list[int]
     texts: list[str]
     titles: list[str]
+    fields: list[int]
+    words: dict[int, list[str]] = field(default_factory=dict)
+    imaginary_parts: frozenset[int] = frozenset()
 
     def refusal(self, row: int | np.integer, message: str) -> InputError:
         return InputError(f"{self.source}, line {self.lines[row]}: {message}")
 
     def rounding(self, column: int, rows: Integer) -> Real:
-        """Half a unit in the last printed place."""
-        numbers = (_number(_fields(self.texts[row])[column]) for row in rows)
-        return np.array(
-            [0 if each is None else 0.5 * 10.0 ** min(int(each.as_tuple().exponent), 9) for each in numbers]
-        )
+        """Return half a unit in the last printed place, for each of the rows."""
+        lines = (self.texts[row] for row in rows)
+        place = self.fields[column]
+        return np.array([rounding_of((line.split() if _is_plain(line) else fields_of(line))[place]) for line in lines])
+
+    def entry(self, row: int | np.integer, column: int) -> str:
+        """Return the word or the number at this place, for a label."""
+        number = self.numbers[row, column]
+        return self.words[column][int(number)] if column in self.words else f"{number:g}"
+
+
+class _Line(NamedTuple):
+    """The `entries` are numbers wherever the fields are finite ones.
+
+    `shape` has a letter for each: n for a number, i for an imaginary part, and w for a word.
+    """
+
+    entries: list[float] | list[float | str]
+    shape: str
 
 
 def read_sheet(path: Path, narrowest: int = 2) -> Sheet:
@@ -51,74 +67,122 @@ def read_sheet(path: Path, narrowest: int = 2) -> Sheet:
 
 
 def parse_sheet(text: str, source: str, narrowest: int = 2) -> Sheet:
-    """The lines of numbers. Comments, empty lines, and titles or lone numbers above the table are skipped.
+    """Return the lines of numbers. Comments, empty lines, and titles or lone numbers above the table are skipped.
 
     So is a title that is repeated above a later block. With `narrowest` = 1 the table may be a single column.
+    A column holds words if most lines have one there.
     """
     contents = re.split(r"\r\n|\r|\n", text)
-    rows: dict[int, list[float]] = {}
+    lines = [_parsed(content) for content in contents]
+    shapes = Counter(line.shape for line in lines if len(line.shape) - line.shape.count("w") >= narrowest)
+    usual = max(shapes, key=lambda shape: (shapes[shape], "w" not in shape), default="")
+    rows: dict[int, _Line] = {}
     titles: list[str] = []
-    for line, content in enumerate(contents, start=1):
-        if len(numbers := _plain_numbers(content)) > 1:
-            rows[line] = numbers
-            continue
-        fields = _fields(content)
-        found = [_number(field) for field in fields]
-        if not rows and (len(fields) < narrowest or _is_title(fields, found)):
+    known_titles: set[str] = set()
+    for number, (content, line) in enumerate(zip(contents, lines, strict=True), start=1):
+        if not rows and (len(line.shape) < narrowest or _is_title(line, usual)):
             titles.append(content)
-        elif fields and content not in titles:
-            for field, number in zip(fields, found, strict=True):
-                if number is None or not math.isfinite(number):
-                    cause = f"{field[:40]!r} is not a finite number" if field else "a value is missing"
-                    raise InputError(f"{source}, line {line}: {cause}. Mend the line, or start it with #.")
-            rows[line] = [float(number) for number in found if number is not None]
-    return _sheet(source, rows, contents, titles)
-
-
-def _sheet(source: str, rows: dict[int, list[float]], contents: list[str], titles: list[str]) -> Sheet:
+            known_titles.add(content)
+        elif line.shape and content not in known_titles:
+            _check_numbers(line, usual, f"{source}, line {number}")
+            rows[number] = line
     if len(rows) < 3:
         raise InputError(f"{source} has {len(rows)} rows of numbers. Give at least 3.")
-    width = Counter(map(len, rows.values())).most_common(1)[0][0]
-    for line, numbers in rows.items():
-        if len(numbers) != width:
-            message = f"{len(numbers)} columns, where most lines have {width}. Mend the line, or start it with #."
-            raise InputError(f"{source}, line {line}: {message}")
-    return Sheet(source, np.array(list(rows.values())), list(rows), [contents[line - 1] for line in rows], titles)
+    return _without_empty_parts(_sheet(source, rows, contents, titles))
 
 
-def _plain_numbers(content: str) -> list[float]:
-    """The fast way through a line of finite numbers between blanks; nothing for any other line."""
-    try:
+def _is_plain(content: str) -> bool:
+    """Tell whether blanks alone part the fields of a row."""
+    return not re.search(r"[^\d\s.eE+-]", content)
+
+
+def _parsed(content: str) -> _Line:
+    try:  # the fast way through a line of finite numbers between blanks
         numbers = [] if "_" in content else [float(word) for word in content.split()]
+        if numbers and all(abs(number) < LARGEST_NUMBER for number in numbers):
+            return _Line(numbers, "n" * len(numbers))
     except ValueError:
-        return []
-    return numbers if all(map(math.isfinite, numbers)) else []
+        pass
+    entries: list[float | str] = []
+    shape = ""
+    for text in fields_of(content):
+        number = number_in(text)
+        entries.append(text.removeprefix(IMAGINARY) if number is None or abs(number) >= LARGEST_NUMBER else number)
+        is_word = number is None and text and not is_numeric(text)
+        shape += "w" if is_word else "i" if text.startswith(IMAGINARY) else "n"
+    return _Line(entries, shape)
 
 
-def _fields(content: str) -> list[str]:
-    content = SPREADSHEET_ERROR.sub("NaN", unicodedata.normalize("NFKC", content))
-    content = COMMENT.split(content, maxsplit=1)[0].replace("\u2212", "-")
-    content = re.sub("[\"'\ufeff\u200b\x1a]", "", content).strip().rstrip(",; \t")
-    if not content:
-        return []
-    if ";" in content:
-        return [field.strip().replace(",", ".") for field in content.split(";")]
-    words = content.split()
-    if len(words) > 1 and all(NUMBER.fullmatch(word.replace(",", ".")) and word[-1] != "," for word in words):
-        return [word.replace(",", ".") for word in words]
-    return re.split(r"\s*,\s*|\s+", content)
-
-
-def _number(field: str) -> Decimal | None:
-    match = NUMBER.fullmatch(field)
-    return Decimal(f"{match[1]}e{match[2] or match[3] or 0}") if match else None
-
-
-def _is_title(fields: list[str], numbers: list[Decimal | None]) -> bool:
+def _is_title(line: _Line, usual: str) -> bool:
     """Tell a title such as '128 time slices' from a first row with a damaged value, which must not vanish."""
-    numeric = [
-        number is not None or bool(NOT_FINITE.fullmatch(field) or re.match(r"[+-]?\d*\.\d", field))
-        for field, number in zip(fields, numbers, strict=True)
-    ]
-    words = [field for field, is_numeric in zip(fields, numeric, strict=True) if field and not is_numeric]
-    return bool(words) and not (all(numeric[:2]) or all(numeric[-2:]))
+    if line.shape == usual or "w" not in line.shape:
+        return False
+    shape = line.shape
+    if len(shape) == len(usual):
+        shape = "".join(letter for letter, expected in zip(shape, usual, strict=True) if expected != "w")
+    return "w" in shape[:2] and "w" in shape[-2:]
+
+
+def _check_numbers(line: _Line, usual: str, where: str) -> None:
+    for place, entry in enumerate(line.entries):
+        if isinstance(entry, str) and not (entry and usual[place : place + 1] == "w"):
+            cause = f"{entry[:40]!r} is not a finite number" if entry else "a value is missing"
+            if math.isfinite(number_in(entry) or math.nan):
+                cause = f"{entry[:40]!r} is too large to be a measured value"
+            raise InputError(f"{where}: {cause}. Mend the line, or start it with #.")
+
+
+def _sheet(source: str, rows: dict[int, _Line], contents: list[str], titles: list[str]) -> Sheet:
+    width = Counter(len(line.shape) for line in rows.values()).most_common(1)[0][0]
+    for number, line in rows.items():
+        if len(line.shape) != width:
+            message = f"{len(line.shape)} columns, where most lines have {width}. Mend the line, or start it with #."
+            raise InputError(f"{source}, line {number}: {message}")
+    shapes = {line.shape for line in rows.values()}
+    numbers = np.empty((len(rows), width))
+    words = {}
+    for column in range(width):
+        entries = [line.entries[column] for line in rows.values()]
+        if any(shape[column] == "w" for shape in shapes):
+            texts = [entry if isinstance(entry, str) else f"{entry:g}" for entry in entries]
+            places = {word: place for place, word in enumerate(dict.fromkeys(texts))}
+            words[column] = list(places)
+            numbers[:, column] = [places[text] for text in texts]
+        else:
+            numbers[:, column] = entries
+    imaginary = frozenset(column for column in range(width) if all(shape[column] == "i" for shape in shapes))
+    texts = [contents[number - 1] for number in rows]
+    return Sheet(source, numbers, list(rows), texts, titles, list(range(width)), words, imaginary)
+
+
+def _without_empty_parts(sheet: Sheet) -> Sheet:
+    """NumPy writes every column of a complex array as complex. This makes the axis, indices and errors real again.
+
+    The axis and the indices come before the first number that is truly complex, and the axis may be iω_n.
+    An error is the last column, and positive.
+    """
+    is_empty = np.count_nonzero(sheet.numbers, axis=0) == 0
+    dropped = set()
+    for column in sorted(sheet.imaginary_parts):
+        if column - 1 > 0 and column - 2 not in sheet.imaginary_parts and column - 2 not in sheet.words:
+            break  # real columns were written as real
+        if is_empty[column]:
+            dropped.add(column)
+        elif is_empty[column - 1] and column == 1:
+            dropped.add(column - 1)
+        else:
+            break
+    last = len(is_empty) - 1
+    if dropped and last in sheet.imaginary_parts and is_empty[last] and sheet.numbers[:, last - 1].min() > 0:
+        dropped.add(last)
+    if not dropped:
+        return sheet
+    kept = [column for column in range(len(is_empty)) if column not in dropped]
+    imaginary = {column for column in sheet.imaginary_parts - dropped if column - 1 not in dropped}
+    return replace(
+        sheet,
+        numbers=sheet.numbers[:, kept],
+        fields=kept,
+        words={kept.index(column): words for column, words in sheet.words.items()},
+        imaginary_parts=frozenset(map(kept.index, imaginary)),
+    )

@@ -1,14 +1,14 @@
 """The values of a table's functions with their noise: from its columns, a flag, a second file, or bins."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from dcaqmc.arrays import Real
+from dcaqmc.arrays import Complex, Real
 from dcaqmc.errors import InputError
-from dcaqmc.maxent.data import ratio_of_bins
+from dcaqmc.maxent.data import jackknife_of_bins
 from dcaqmc.maxent.reading.axis import Axis, are_whole
 from dcaqmc.maxent.reading.blocks import Block
 from dcaqmc.maxent.reading.hints import Hints
@@ -16,7 +16,8 @@ from dcaqmc.maxent.reading.names import Column
 from dcaqmc.maxent.reading.rows import Sheet, read_sheet
 
 
-class Measured(NamedTuple):
+@dataclass(frozen=True)
+class Measured:
     """As the fields of `Data`. `block` is the function's block, or its first bin."""
 
     block: Block
@@ -24,6 +25,12 @@ class Measured(NamedTuple):
     covariance: Real
     bins: int | None = None
     warnings: tuple[str, ...] = ()
+    deviations: Real | None = None
+
+    @property
+    def variances(self) -> Real:
+        """The diagonal of the covariance."""
+        return self.covariance if self.covariance.ndim == 1 else np.abs(np.diag(self.covariance))
 
 
 class Uncertainty:
@@ -49,21 +56,27 @@ class Uncertainty:
             return [[block] for block in self.blocks]
         if "bin" not in self.roles:
             return [self.blocks]
-        labels = dict.fromkeys(block.label for block in self.blocks)
-        return [[block for block in self.blocks if block.label == label] for label in labels]
+        by_label: dict[str, list[Block]] = {}
+        for block in self.blocks:
+            by_label.setdefault(block.label, []).append(block)
+        return list(by_label.values())
 
-    def measured(self, number: int, blocks: list[Block]) -> Measured:
-        """The function `number`, counted from 0."""
+    def complex_values(self, blocks: list[Block]) -> Complex:
+        """Return the function with both its parts, as the mean over any bins."""
+        bins = [block.complex_values(self.sheet) for block in blocks]
+        weights = self._weights(blocks)
+        return weights @ bins / (weights.sum() or 1)
+
+    def measured(self, number: int, blocks: list[Block], is_diagonal: bool = True) -> Measured:
+        """Return the function `number`, counted from 0. Off the diagonal of a matrix it may be lost in its errors."""
         block, hints = blocks[0], self.hints
         values = self._values(block)
         if self.has_bins:
-            column = self.roles.index("weight") if "weight" in self.roles else None
-            weights = [1.0 if column is None else self.sheet.numbers[each.rows[0], column] for each in blocks]
-            return _of_bins(block, np.array([self._values(each) for each in blocks]), np.array(weights))
+            return _of_bins(block, np.array([self._values(each) for each in blocks]), self._weights(blocks))
         if isinstance(hints.bins, Path):
             return self._of_bins_in_file(block, values)
         if hints.covariance:
-            return Measured(block, values, self._covariance(number, block))
+            return Measured(block, values, self._covariance(number))
         if hints.errors:
             errors = self._errors_in_file(block)
         elif hints.gives_errors:
@@ -77,8 +90,13 @@ class Uncertainty:
                 f"{len(self.roles)} columns, and none of errors. Give --error, --relative-error, --errors FILE, "
                 "--covariance FILE or --bins; or name the column of errors with --columns.",
             )
-        self._check_errors(self._second if hints.errors else self.sheet, block, values, errors)
+        self._check_errors(self._second if hints.errors else self.sheet, block, values, errors, is_diagonal)
         return Measured(block, values, errors**2)
+
+    def _weights(self, blocks: list[Block]) -> Real:
+        if not self.has_bins or "weight" not in self.roles:
+            return np.ones(len(blocks))
+        return self.sheet.numbers[[block.rows[0] for block in blocks], self.roles.index("weight")]
 
     @cached_property
     def _second(self) -> Sheet:
@@ -94,7 +112,7 @@ class Uncertainty:
         found = [errors for errors in own if errors is not None]
         return np.concatenate([found[0], found[-1]][: len(self.parts)]) if found else None
 
-    def _check_errors(self, sheet: Sheet, block: Block, values: Real, errors: Real) -> None:
+    def _check_errors(self, sheet: Sheet, block: Block, values: Real, errors: Real, is_diagonal: bool) -> None:
         rows = np.tile(block.rows, len(self.parts))
         mend = "If the columns are in another order, name them with --columns."
         mend = mend if sheet is self.sheet else "The errors must be last, after the table's own axis if that is there."
@@ -103,11 +121,12 @@ class Uncertainty:
         # Noise may well swamp the tail of a Matsubara function.
         checked = np.arange(0, len(errors), 1 if self.axis.name == "tau" else len(block.rows))
         worst = checked[errors[checked].argmax()]
-        if errors[worst] >= 0.5 * np.abs(values).max():
+        if is_diagonal and errors[worst] >= 0.5 * np.abs(values).max():
             raise sheet.refusal(rows[worst], f"the error {errors[worst]:g} is as large as G itself. {mend}")
 
-    def _errors_in_file(self, block: Block) -> Real:
-        """It has the table's rows, and after any of the table's own axis and indices, the errors of each function."""
+    @cached_property
+    def _error_columns(self) -> Real:
+        """Those columns of the file of errors that follow any copy of the table's axis and indices."""
         second, own = self._second, self.sheet.numbers
         if len(second.numbers) != len(own):
             raise InputError(f"{second.source} has {len(second.numbers)} rows, and {self.sheet.source} {len(own)}.")
@@ -118,8 +137,11 @@ class Uncertainty:
             np.allclose(errors[0], each, rtol=1e-3, atol=1e-3 * each.std()) for each in leading
         ):
             errors = errors[1:]
-        functions = 1 + max(each.place for each in self.blocks)
-        count, rest = divmod(len(errors), functions)
+        return errors
+
+    def _errors_in_file(self, block: Block) -> Real:
+        second, errors = self._second, self._error_columns
+        count, rest = divmod(len(errors), 1 + self.blocks[-1].place)
         if rest or count > ("value" in block.parts) + ("im" in block.parts):
             raise InputError(
                 f"{second.source} has {len(errors)} columns that are not the times, frequencies or indices of "
@@ -128,15 +150,20 @@ class Uncertainty:
         mine = errors[count * block.place : count * (block.place + 1), block.rows]
         return np.concatenate([mine[0], mine[-1]][: len(self.parts)])
 
-    def _in_table_order(self, block: Block) -> tuple[int, np.ndarray]:
+    @cached_property
+    def _table_order(self) -> tuple[int, np.ndarray]:
         """The rows that a block has in the table, and the places among them of those that are read."""
         printed = self.sheet.numbers[:, self.axis.column]
         points, first = np.unique(printed, return_index=True)
-        return points.size, np.argsort(np.argsort(first))[-len(block.rows) :]
+        return points.size, np.argsort(np.argsort(first))[-len(self.axis.points) :]
 
-    def _covariance(self, number: int, block: Block) -> Real:
-        second, (size, order), count = self._second, self._in_table_order(block), len(self.blocks)
-        matrices = _matrices(second, count)
+    @cached_property
+    def _covariances(self) -> Real | None:
+        return _matrices(self._second, len(self.blocks))
+
+    def _covariance(self, number: int) -> Real:
+        second, (size, order), count = self._second, self._table_order, len(self.blocks)
+        matrices = self._covariances
         if matrices is None or len(matrices[0]) not in (size, size * len(self.parts)):
             raise InputError(
                 f"{second.source} has {len(second.numbers)} rows of {second.numbers.shape[1]} numbers. A covariance "
@@ -164,7 +191,7 @@ class Uncertainty:
 
         The first row or column may hold the axis, or count the bins.
         """
-        second, (size, order) = self._second, self._in_table_order(block)
+        second, (size, order) = self._second, self._table_order
         if len(self.blocks) > 1:
             raise InputError(f"--bins FILE is for a table of one function, and {self.sheet.source} has several.")
         numbers, orders = second.numbers, [order]
@@ -190,8 +217,8 @@ def _typical_error(bins: Real) -> float:
 
 
 def _of_bins(block: Block, bins: Real, weights: Real) -> Measured:
-    values, covariance, warnings = ratio_of_bins(weights[:, None] * bins, weights, bins.shape[1])
-    return Measured(block, values, covariance, len(bins), warnings)
+    values, deviations, warnings = jackknife_of_bins(weights[:, None] * bins, weights, bins.shape[1])
+    return Measured(block, values, np.square(deviations).sum(axis=0), len(bins), warnings, deviations)
 
 
 def _matrices(sheet: Sheet, count: int) -> Real | None:
