@@ -22,6 +22,7 @@ class Plan:
     site_flips: float = 0.0
     mixed: bool = False
     sweeps_to_grow = 0
+    segments_every = 0  # an isolated site has no kinks
 
     @property
     def fields(self) -> int:

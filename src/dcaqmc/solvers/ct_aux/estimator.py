@@ -12,6 +12,7 @@ from dcaqmc.lattice.ordered_blocks import OrderedBlocks
 from dcaqmc.solvers.ct_aux.kinds import Kinds, mean_field, mean_squares
 from dcaqmc.solvers.ct_aux.smoothing import smoothed
 from dcaqmc.solvers.fields.control_variates import control_by
+from dcaqmc.solvers.fields.segments import long_time_correction
 from dcaqmc.tally import Tally, signs_of
 
 # Where |G/𝒢| is below this, as in a gap, Dyson's equation would enlarge what smoothing changes over ten times.
@@ -41,6 +42,8 @@ def sums_of(blocks: Blocks, bath: Complex, beta: float, interaction: Interaction
     kinds = Kinds.of(interaction, size)
     mean, occupations = _static(blocks, interaction, bins["occupations"])
     green, inverse = _combined_green(blocks, bath, bins, signs), blocks.inverse(bath)
+    if "segments" in bins:
+        green = green + _from_segments(blocks, green, bath, beta, bins, signs)
     scattering = blocks.product(inverse, green - weights * bath, inverse)
     smooth = _with_its_tail(scattering, blocks, interaction, mean, occupations, bins, grid)
     ratio = np.abs(green.sum(axis=0) / signs.sum())[blocks.diagonal] / np.abs(bath)[blocks.diagonal]
@@ -91,6 +94,15 @@ def _combined_green(blocks: Blocks, bath: Complex, bins: Tally, signs: Real) -> 
     difference = blocks.gathered(bins["green_difference"][:, 0] + 1j * bins["green_difference"][:, 1])
     direct = green + difference
     return direct - blocks.product(direct.sum(axis=0) / signs.sum(), blocks.inverse(bath), difference)
+
+
+def _from_segments(blocks: Blocks, green: Complex, bath: Complex, beta: float, bins: Tally, signs: Real) -> Complex:
+    """Return what the estimator of long times adds to the sums of G[bin, channel, ω]. Its mean is 0."""
+    grid, weights = Grid(beta, bins["segments"].shape[-1], bath.shape[1]), signs[:, None, None]
+    g_tau = weights * grid.to_time(bath, jump=blocks.unit) + grid.to_time(green - weights * bath, jump=0.0)
+    correction = -long_time_correction(blocks, -g_tau, bins)
+    # The marks resolve no higher frequencies, and there Σ would enlarge the spline's remainder by ω².
+    return grid.to_frequency(correction, "cubic") * (grid.omega < np.pi / grid.step)
 
 
 def _static(blocks: Blocks, interaction: Interaction, occupations: Real) -> tuple[Real, Real]:

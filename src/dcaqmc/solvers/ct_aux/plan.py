@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass
 
+from dcaqmc.solvers.fields.segments import sweeps_between_segments
+
 _EMPTY_RATE = 0.08  # λ/|U|
 _FEWEST_EMPTY = 2  # of each kind
 # All is measured at the points, so a sweep with none would leave a bin empty. With this mean the chance is 10⁻¹¹.
 _FEWEST_EMPTY_IN_A_SWEEP = 25
 _PIECE = 64
-# One site with U alone has a small matrix, so small pieces waste little, and many passes over them are cheap.
-_PIECE_OF_ONE_KIND, _PASSES_OF_ONE_KIND = 24, 8
+_PIECE_OF_ONE_KIND = 24  # one site with U alone has a small matrix, so small pieces waste little
 _CORRELATION_SHARE, _RAREST_CORRELATIONS = 0.12, 16
+_MARK_SPACING = 3  # in units of 1/|U|; G(τ) of the atom falls by a factor e in 2
 _SINGLE_FROM = 40
 _STRETCH_OPERATIONS = 1.5e12
 
@@ -66,8 +68,6 @@ class Plan:
     @property
     def passes(self) -> int:
         """A pass costs the same at any order, and the update after it grows as its square."""
-        if self.kinds == 1:
-            return _PASSES_OF_ONE_KIND
         vertices = self.order / (self.legs if self.is_on_site else 1)
         return max(4, min(6, 2 + round(vertices / 40))) if self.rounds == 1 else 2
 
@@ -115,7 +115,8 @@ class Plan:
     def operations(self) -> float:
         """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
         order, piece, points = self.order, self._points, self.kinds * self._site_points
-        by_vertex = 9 * order**2 + 20 * order * piece + 700 * order + 15 * self.passes * piece**2 + 2e4
+        moves = (15 + 3 * self.kink_shifts) * self.passes * piece**2
+        by_vertex = 9 * order**2 + 20 * order * piece + 700 * order + moves + 2e4
         exchange = 4e7 + 2 * order**3
         return self.rounds * points / self.legs * by_vertex + (self.rounds - 1) * exchange
 
@@ -126,6 +127,17 @@ class Plan:
         # A single site has no correlations in space, so there they get a smaller share of the time.
         operations = (3e7 if self.kinds == 1 else 1e7) + 4 * points * (self.order + 200) * (self.order + points)
         return min(_RAREST_CORRELATIONS, math.ceil(operations / (_CORRELATION_SHARE * self.operations)))
+
+    @property
+    def marks(self) -> int:
+        """Even steps in β at which `fields.segments` measures G(τ)."""
+        return 2 * math.ceil(abs(self.interaction) * self.beta / _MARK_SPACING / 2)
+
+    @property
+    def segments_every(self) -> int:
+        if self.kinds > 1 or self.legs > 1:
+            return 0
+        return sweeps_between_segments(self.order, self.order + self.marks, self.operations)
 
     def two_particle_operations(self, window: int) -> float:
         """The same for one two-particle measurement with `window` positive frequencies."""

@@ -20,6 +20,7 @@ from dcaqmc.solvers.ct_aux.plan import Plan
 from dcaqmc.solvers.ct_aux.problem import Problem
 from dcaqmc.solvers.ct_aux.two_particle import TwoParticleMeter
 from dcaqmc.solvers.fields.chain import fresh_chain
+from dcaqmc.solvers.fields.segments import segment_sums
 from dcaqmc.solvers.fields.solver import FieldSolver
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.seam import Binned
@@ -95,7 +96,7 @@ class CtAux(FieldSolver):
             parts, parts["occupations"][:, 1:3].sum(axis=1).mean(axis=-1), self.cluster.size
         )
         names = {"green", "green_difference", "occupations", "excess_order"} & parts.keys()
-        return {name: parts[name] for name in sorted(names)} | {"correlations": correlations}
+        return {name: parts[name] for name in sorted(names)} | {"correlations": correlations} | segment_sums(parts)
 
     def site_densities(self, values: Tally) -> Real:
         return values["occupations"][:, :, 1:3].sum(axis=2)

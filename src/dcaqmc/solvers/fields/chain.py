@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
-from dcaqmc.solvers.fields.roles import Meter, Observer, Plan, Problem, Walker
+from dcaqmc.solvers.fields.roles import Meter, Observer, Plan, Problem, SiteInBath, Walker
+from dcaqmc.solvers.fields.segments import segment_tally
 from dcaqmc.solvers.fields.state import WARM_UP, ChainState
 from dcaqmc.solvers.fields.team import Team
-from dcaqmc.tally import total
+from dcaqmc.tally import Tally, total
 
 _BATCH_OPERATIONS = 5e8
 # Below this, refreshes cost more than single precision saves. The drift has a long tail, so one large value is
@@ -95,8 +96,9 @@ class Chain:
                 yield from self._sweeps(walker, None, None, bin_index, left, count)
             else:
                 meter, before = walker.meter(self.pairs, self.pattern, left), walker.counts()
-                yield from self._sweeps(walker, meter, observer if bin_index >= 0 else None, bin_index, left, count)
-                tally = meter.tally(self.team) | {"counts": walker.counts() - before}
+                watcher = observer if bin_index >= 0 else None
+                segments = yield from self._sweeps(walker, meter, watcher, bin_index, left, count)
+                tally = meter.tally(self.team) | segments | {"counts": walker.counts() - before}
                 tallies[bin_index] = total([tallies[bin_index], tally]) if bin_index in tallies else tally
             room -= count
             if count < left:
@@ -118,11 +120,15 @@ class Chain:
         bin_index: int,
         left: int,
         count: int,
-    ) -> Iterator[int]:
-        """Make `count` of the `left` sweeps of a task."""
+    ) -> Generator[int, None, Tally]:
+        """Make `count` of the `left` sweeps of a task. Returns the sums of any segments that were measured."""
         batch, end = max(1, int(_BATCH_OPERATIONS / self.plan.operations)), left - count
+        site: SiteInBath = walker.problem
+        segments_every = self.plan.segments_every if meter and self.plan.segments_every and site.has_rare_kinks else 0
+        periods = [period for period in (segments_every, observer.every if observer else 0) if period]
+        segments: Tally = {}
         while left > end:
-            step = min(batch, left - end, (left - 1) % observer.every + 1 if observer else batch)
+            step = min(batch, left - end, *((left - 1) % period + 1 for period in periods))
             for phase, seconds in walker.sweep(step, meter).items():
                 self.seconds[phase] += seconds
             left -= step
@@ -130,7 +136,12 @@ class Chain:
                 began = time.perf_counter()
                 observer.measure(walker, bin_index)
                 self.seconds["two-particle"] += time.perf_counter() - began
+            if segments_every and left % segments_every == 0:
+                began = time.perf_counter()
+                segments = total([segments, segment_tally(site.line(self.plan, walker))])
+                self.seconds["measure"] += time.perf_counter() - began
             yield step
+        return segments
 
     def _adapted(self, state: ChainState, drift: float, single: bool) -> ChainState:
         limits, stretch = SINGLE if single else DOUBLE, state.stretch

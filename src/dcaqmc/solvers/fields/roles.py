@@ -5,6 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
+from dcaqmc.solvers.fields.segments import Line
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.team import Team
 from dcaqmc.tally import Tally
@@ -22,6 +23,10 @@ class Plan(Protocol):
     @property
     def sweeps_to_grow(self) -> int:
         """How many a fresh chain takes until its matrices have about their usual size."""
+
+    @property
+    def segments_every(self) -> int:
+        """Sweeps between the measurements of `fields.segments` where the bath needs them; 0 if this plan cannot make any."""
 
     def two_particle_operations(self, window: int) -> float:
         """The same for one two-particle measurement with `window` positive frequencies."""
@@ -42,6 +47,10 @@ class Meter(Protocol):
 
 
 class Walker(Protocol):
+    @property
+    def problem(self) -> Any:
+        """The problem that made this walker."""
+
     def refresh(self) -> float:
         """Rebuild the matrices from the configuration alone. Returns how far they had drifted."""
 
@@ -62,6 +71,17 @@ class Problem(Protocol):
     def walker(
         self, plan: Any, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None
     ) -> Walker: ...
+
+
+class SiteInBath(Protocol):
+    """The problem of a plan that measures segments."""
+
+    @property
+    def has_rare_kinks(self) -> bool:
+        """Whether this bath needs them."""
+
+    def line(self, plan: Any, walker: Any) -> Line:
+        """The walker's configuration, in order of time."""
 
 
 class Observer(Protocol):

@@ -7,6 +7,7 @@ from dcaqmc.bath import Bath
 from dcaqmc.grid import discrete_transform, inverse_discrete_transform
 from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.solvers.fields.control_variates import FEWEST_BINS_TO_FIT, centred, spread_after_fit
+from dcaqmc.solvers.fields.segments import long_time_correction
 from dcaqmc.solvers.perturbation import Impurity
 from dcaqmc.solvers.seam import Binned
 from dcaqmc.tally import Tally, measurements_of, signs_of
@@ -19,6 +20,8 @@ def binned_of(impurity: Impurity, bath: Bath, bins: Tally, improved: bool) -> Bi
     sums = bins["sums"].swapaxes(0, 1) / grid.intervals
     green, scattering = blocks.gathered(sums[:2])
     spin, charge = blocks.normal.to_momentum(blocks.by_separation(sums[2:]) / blocks.cells, has_signs=False)
+    if improved and "segments" in bins:
+        green = green + long_time_correction(blocks, green, bins)
     if improved and np.count_nonzero(signs) >= FEWEST_BINS_TO_FIT:
         green = _combined(blocks, green, scattering, -grid.to_time(bath.green, jump=blocks.unit), signs)
     return Binned(

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from dcaqmc.solvers.fields.segments import sweeps_between_segments
+
 _RUN_LENGTH = 40  # a piece of this size fits in the first-level cache, for both spins
 _SMALL = 32
 _SINGLE_FROM = 96
@@ -71,13 +73,19 @@ class Plan:
         """Floating-point operations of a sweep, roughly, with fixed costs counted at their equivalent."""
         return 2.0 * self.fields**3 + 300.0 * self.fields**2 + 2e4 * self.fields
 
+    @property
+    def segments_every(self) -> int:
+        if self.sites > 1:
+            return 0
+        return self._out_of_step(sweeps_between_segments(self.slices, self.slices, self.operations))
+
     def two_particle_operations(self, window: int) -> float:
         """The same for one two-particle measurement with `window` positive frequencies."""
         return 1.5e7 + (window * self.sites) ** 2 * (4000 + 150 * self.sites)
 
     def two_particle_every(self, window: int) -> int:
         """Sweeps between those: so that they add half to the cost, but no more than decorrelation needs."""
-        return min(3, math.ceil(2 * self.two_particle_operations(window) / self.operations))
+        return self._out_of_step(min(3, math.ceil(2 * self.two_particle_operations(window) / self.operations)))
 
     def longest_stretch(self, ranks: int) -> int:
         """Most sweeps between refreshes: about a minute's work, since a checkpoint can fall only on one."""
@@ -89,3 +97,11 @@ class Plan:
         panels = 2 * self.capacity * self.fields * (1 + 2 / ranks)
         pieces = 4 * (self.group * self.slices) ** 2
         return 8 * (matrices + panels + pieces + 4 * self.sites * self.fields)
+
+    def _out_of_step(self, sweeps: int) -> int:
+        """Return that interval between measurements, made odd for a single site.
+
+        Where a symmetry gives its flip the ratio 1, the site turns over in every sweep. A measurement at an even
+        interval would then always find a bound pair present, or always absent.
+        """
+        return sweeps | 1 if self.sites == 1 else sweeps

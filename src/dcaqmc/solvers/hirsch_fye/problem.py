@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dcaqmc.arrays import Real
+from dcaqmc.solvers.fields.segments import Line
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.symmetry import sublattice_of
 from dcaqmc.solvers.fields.team import Team
@@ -27,6 +28,7 @@ class Problem:
     time_step: float
     use_symmetry: bool = True
     down: Real | None = None
+    has_rare_kinks: bool = False
 
     @property
     def is_attractive(self) -> bool:
@@ -51,6 +53,19 @@ class Problem:
     def matrices(self) -> int:
         """One matrix does if U ≤ 0 and the spins are alike, where G↓ = G↑, or if G↓_ij = δ_ij − η_i η_j G↑_ji."""
         return 2 if (not self.is_attractive or self.down is not None) and self.sublattice is None else 1
+
+    def line(self, plan: Plan, walker: Walker) -> Line:
+        """Return the configuration of a single site. Every slice is a mark."""
+        potentials = np.outer(self.sides[: self.matrices], self.coupling * walker.field_array)
+        is_mirrored = self.sublattice is not None
+        return Line(self._bare_matrices, potentials, np.arange(plan.slices), walker.moves.sign, is_mirrored)
+
+    @cached_property
+    def _bare_matrices(self) -> Real:
+        """[matrix, slice, other slice] of a single site."""
+        by_spin = np.array([self.bare, self.bare if self.down is None else self.down])[: self.matrices, 0, 0]
+        delays = np.subtract.outer(*[np.arange(by_spin.shape[1])] * 2)
+        return by_spin[:, delays] * np.where(delays < 0, -1, 1)
 
     def walker(
         self, plan: Plan, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None

@@ -14,6 +14,7 @@ from dcaqmc.parameters.settings import Model, Settings
 from dcaqmc.results.jackknife import resampled_ratio
 from dcaqmc.results.state import Measurement
 from dcaqmc.solvers.fields.chain import fresh_chain
+from dcaqmc.solvers.fields.segments import are_kinks_rare, segment_sums
 from dcaqmc.solvers.fields.solver import FieldSolver
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.hirsch_fye import steps
@@ -110,11 +111,20 @@ class HirschFye(FieldSolver):
         blocks = self.blocks
         if bath.ndim == 2:
             bare = -blocks.labelled(self.grid.to_time(bath, jump=blocks.unit))[blocks.labels]
+            local = blocks.labelled(bath)[blocks.labels.diagonal()]
         else:
             bare = -self.grid.to_time(bath, jump=np.eye(len(bath))[..., None])
+            local = bath.diagonal().T
         sites = blocks.sites
         down = bare[sites:, sites:].copy() if len(bare) > sites else None
-        return Problem(bare[:sites, :sites].copy(), self.model.interaction.on_site, self.grid.step, down=down)
+        interaction = self.model.interaction
+        return Problem(
+            bare[:sites, :sites].copy(),
+            interaction.on_site,
+            self.grid.step,
+            down=down,
+            has_rare_kinks=are_kinks_rare(local, self.model.beta, interaction.largest),
+        )
 
     def smaller(self, cells: int) -> Settings:
         fewer = min(self.time_steps, max(2, _LARGEST_TIMED // cells // self.blocks.size))
@@ -137,7 +147,7 @@ class HirschFye(FieldSolver):
         return self.blocks.labels + (np.diag(size + np.arange(size)) if self.model.disorder else 0)
 
     def site_sums(self, parts: Tally) -> Tally:
-        return {"sums": parts["sums"]}
+        return {"sums": parts["sums"]} | segment_sums(parts)
 
     def site_densities(self, values: Tally) -> Real:
         return 2 - 2 * values["sums"][:, :, 0, self.cluster.size :, 0] / self.time_steps
@@ -145,7 +155,8 @@ class HirschFye(FieldSolver):
     def realisation_sums(self, values: Tally, bath: Bath, energies: Real) -> Tally:
         sums, own = np.split(values["sums"], [self.cluster.size], axis=3)
         sums[:, :, :, 0] = own.sum(axis=3)
-        return {"sums": sums, "reference": disordered_references(self, bath, energies, self.site_densities(values))}
+        references = disordered_references(self, bath, energies, self.site_densities(values))
+        return values | {"sums": sums, "reference": references}
 
     def measured_bubble(self, g_omega: Complex, g_tau: Real, bubble: Callable[[Complex], Complex]) -> Real:
         sliced = (discrete_transform(g_tau[:, :-1]) + self.blocks.unit / 2)[:, : self.time_steps // 2]

@@ -1,0 +1,3 @@
+import numpy as np
+
+def flip_segments(green: np.ndarray, deltas: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray: ...
