@@ -57,7 +57,7 @@ def segments_alone(monkeypatch):
 
 @pytest.mark.parametrize("name", CASES)
 def test_hirsch_fyes_segments_give_the_exact_green_function(name, segments_alone):
-    estimate, hopping, interaction = measured(name, slices=80, final_sweeps=4800)
+    estimate, hopping, interaction = measured(name, slices=80, final_sweeps=16000)
     assert "segments" in estimate.bins
     slices = [1, 8, 16, 64, 72, 79]
     exact = Exact(hopping, 1, interaction, BETA, 80).green([1])[slices]

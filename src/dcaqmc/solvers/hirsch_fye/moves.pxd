@@ -19,4 +19,4 @@ cdef class Moves:
     cdef bint accept(self, double ratio, bint heat_bath) noexcept
     cdef int flip_fields(self, Green up, Green down, int start, signed char* fields, int count,
                          bint use_blas, bint stir) except -1
-    cdef bint accept_site(self, Green up, Green down, signed char* fields) noexcept
+    cdef bint accept_site(self, Green up, Green down, signed char* fields, bint is_alone) noexcept

@@ -62,8 +62,12 @@ cdef class Moves:
         self.proposed += count
         return 0
 
-    cdef bint accept_site(self, Green up, Green down, signed char* fields) noexcept:
-        """Whether to flip a site, given its own pieces of G. The caller makes the change."""
+    cdef bint accept_site(self, Green up, Green down, signed char* fields, bint is_alone) noexcept:
+        """Tell whether to flip a site, given its own pieces of G. The caller makes the change.
+
+        A site that `is_alone` takes the heat bath. A symmetry may give its flip the ratio 1, and Metropolis would then
+        turn it over in every sweep, in step with any measurement that is made at a fixed interval.
+        """
         cdef int slices = up.size, spin, i, j, total = 0
         cdef double log_size = 0, sign = 1, delta
         cdef double* column
@@ -81,7 +85,7 @@ cdef class Moves:
             total += fields[j]
         log_size += total * log(self.factors[1])
         self.sites_proposed += 1
-        if not self.accept(sign * exp(fmin(log_size, 100)), self.heat_bath):
+        if not self.accept(sign * exp(fmin(log_size, 100)), self.heat_bath or is_alone):
             return False
         self.sites_accepted += 1
         return True

@@ -77,7 +77,7 @@ class Plan:
     def segments_every(self) -> int:
         if self.sites > 1:
             return 0
-        return self._out_of_step(sweeps_between_segments(self.slices, self.slices, self.operations))
+        return sweeps_between_segments(self.slices, self.slices, self.operations)
 
     def two_particle_operations(self, window: int) -> float:
         """The same for one two-particle measurement with `window` positive frequencies."""
@@ -85,7 +85,7 @@ class Plan:
 
     def two_particle_every(self, window: int) -> int:
         """Sweeps between those: so that they add half to the cost, but no more than decorrelation needs."""
-        return self._out_of_step(min(3, math.ceil(2 * self.two_particle_operations(window) / self.operations)))
+        return min(3, math.ceil(2 * self.two_particle_operations(window) / self.operations))
 
     def longest_stretch(self, ranks: int) -> int:
         """Most sweeps between refreshes: about a minute's work, since a checkpoint can fall only on one."""
@@ -97,11 +97,3 @@ class Plan:
         panels = 2 * self.capacity * self.fields * (1 + 2 / ranks)
         pieces = 4 * (self.group * self.slices) ** 2
         return 8 * (matrices + panels + pieces + 4 * self.sites * self.fields)
-
-    def _out_of_step(self, sweeps: int) -> int:
-        """Return that interval between measurements, made odd for a single site.
-
-        Where a symmetry gives its flip the ratio 1, the site turns over in every sweep. A measurement at an even
-        interval would then always find a bound pair present, or always absent.
-        """
-        return sweeps | 1 if self.sites == 1 else sweeps

@@ -166,7 +166,7 @@ cdef class Walker:
     cdef int flip_site(self, Level level, int first) except -1:
         cdef int i
         self.site_piece.read(level, first, self.slices, &self.fields[0])
-        if self.moves.accept_site(self.site_piece.up, self.site_piece.down, &self.fields[first]):
+        if self.moves.accept_site(self.site_piece.up, self.site_piece.down, &self.fields[first], self.sites == 1):
             for i in range(first, first + self.slices):
                 self.fields[i] = -self.fields[i]
             self.pass_up(self.site_piece, level)
