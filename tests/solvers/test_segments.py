@@ -32,7 +32,8 @@ def measured(name, **keys):
 def test_the_elimination_gives_what_flipping_the_fields_gives():
     random, points = np.random.default_rng(0), 7
     green, deltas = random.normal(size=(points, points)), random.normal(size=points) * (np.arange(points) != 6)
-    ratios, forward, backward = flip_segments(green, deltas, np.array([5]), np.array([[6, 1, 3]]))[:, 0]
+    signs, logarithms, forward, backward = flip_segments(green, deltas, np.array([5]), np.array([[6, 1, 3]]))[:, 0]
+    ratios = signs * np.exp(logarithms)
     for index, (end, flipped) in enumerate([(6, [5]), (1, [5, 6, 0]), (3, [5, 6, 0, 1, 2])]):
         dyson = np.eye(points) + (np.eye(points) - green) * deltas * np.isin(np.arange(points), flipped)
         changed = np.linalg.solve(dyson, green)
@@ -73,3 +74,11 @@ def test_ct_auxs_segments_give_the_exact_green_function(name, segments_alone):
     assert_measures(green, error, exact, 0.015, slack=1e-6)
     tenth = len(green) // 10
     assert error[tenth] < 0.1 * abs(exact[tenth])
+
+
+def test_the_ratio_of_a_long_segment_does_not_overflow():
+    """With G = 0 each flipped field multiplies the determinant by 1 + Δ. At U = 16 and β = 40 it reaches this size."""
+    points = 200
+    deltas = np.full(points, np.expm1(12.0))
+    sign, logarithm, _, _ = flip_segments(np.zeros((points, points)), deltas, np.array([0]), np.array([[100]]))[:, 0, 0]
+    assert (sign, logarithm) == pytest.approx((1, 1200))

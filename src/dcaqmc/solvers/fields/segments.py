@@ -19,6 +19,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from dcaqmc.arrays import Complex, Integer, Real
 from dcaqmc.lattice.blocks import Blocks
@@ -81,21 +82,26 @@ def segment_tally(line: Line) -> Tally:
     delays = np.arange(1, steps // 2 + 1)
     last = first[:, None] + delays
     starts, ends = line.marks[first], line.marks[last % steps]
-    own, flipped, ratio = [], [], 1.0
+    own, flipped = [], []
+    sign_of_ratio, log_ratio = 1.0, 0.0
+    spins_per_matrix = 2 // len(line.bare)
     for bare, potentials in zip(line.bare, line.potentials, strict=True):
         green = _green(bare, potentials)
-        determinants, *across = flip_segments(green, np.expm1(-2 * potentials), starts, ends)
+        determinant_signs, log_determinants, *across = flip_segments(green, np.expm1(-2 * potentials), starts, ends)
         own.append([green[ends, starts[:, None]], green[starts[:, None], ends]])
         flipped.append(across)
         # The weight has a factor exp(−V/2) for each spin and field.
         before = np.cumsum(potentials) - potentials
         between = before[ends] - before[starts, None] + potentials.sum() * (last >= steps)
-        ratio = ratio * (determinants * np.exp(between)) ** (2 // len(line.bare))
+        sign_of_ratio = sign_of_ratio * determinant_signs**spins_per_matrix
+        log_ratio = log_ratio + spins_per_matrix * (log_determinants + between)
     # G is antiperiodic, so it changes sign for a segment that reaches beyond β, and in the backward direction.
     signs = np.multiply.outer([1, -1], np.where(last < steps, 1, -1))
     green, flipped_green = signs * np.array(own), signs * np.array(flipped)
-    powers = [line.sign * (green + ratio * flipped_green), green**2 + np.abs(ratio) * flipped_green**2]
-    means = (np.array(powers) / (1 + np.abs(ratio))).mean(axis=-2)
+    own_share, flipped_share = expit(-log_ratio), expit(log_ratio)  # 1/(1 + |R|) and |R|/(1 + |R|)
+    mean = line.sign * (own_share * green + sign_of_ratio * flipped_share * flipped_green)
+    mean_square = own_share * green**2 + flipped_share * flipped_green**2
+    means = np.array([mean, mean_square]).mean(axis=-2)
     sums = np.zeros((2, len(line.bare), steps))
     sums[..., delays] += means[:, :, 0]
     sums[..., steps - delays] += means[:, :, 1]
