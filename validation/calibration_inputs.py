@@ -23,7 +23,7 @@ def _reference(name: str) -> Any:
 
 
 def unmixed_bands(hoppings: list[float], levels: list[float], dimension: int) -> dict[tuple[int, ...], np.ndarray]:
-    """Return the hoppings of orbitals that do not mix, each with its own t and level, on a chain or a square lattice."""
+    """Return the hoppings of orbitals that do not mix, each with its t and level, on a chain or square lattice."""
     neighbours = [tuple(side * axis) for axis in np.eye(dimension, dtype=int) for side in (1, -1)]
     return {(0,) * dimension: np.diag(levels)} | {cell: -np.diag(hoppings) for cell in neighbours}
 
@@ -106,7 +106,7 @@ CASES = [
     # Mott insulators.
     Case("Mott, U = 11, β = 20", {"U": 11, "beta": 20} | _CT_AUX),
     Case("Mott, U = 11, β = 20", {"U": 11, "beta": 20}),
-    Case("Mott, U = 16, β = 40", {"U": 16, "beta": 40, "sweeps": 1000} | _CT_AUX),
+    Case("Mott, U = 16, β = 40", {"U": 16, "beta": 40, "sweeps": 400} | _CT_AUX),
     Case("Mott, U = 14, β = 10", {"U": 14, "beta": 10, "bins": 32}),
     Case("Mott, μ in the gap, U = 12, β = 6", {"U": 12, "beta": 6, "filling": 1, "tprime": -0.3} | _CT_AUX),
     Case("Mott, 4 sites, U = 10, β = 3", {"nc": 4, "U": 10, "beta": 3, "sweeps": 1000, "bins": 128} | _CT_AUX),

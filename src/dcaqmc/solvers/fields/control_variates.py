@@ -27,7 +27,7 @@ def control_by(controls: Real, signs: Real) -> Callable[[np.ndarray], np.ndarray
 
     The controls come in order of importance, since few bins allow only the first to be fitted.
     """
-    bins = np.count_nonzero(signs)
+    bins = int(np.count_nonzero(signs))
     if bins < FEWEST_BINS_TO_FIT:
         return lambda sums: sums
     fitted = _orthonormal(controls, signs, bins // _BINS_FOR_EACH_CONTROL)

@@ -26,7 +26,7 @@ class Plan(Protocol):
 
     @property
     def segments_every(self) -> int:
-        """Sweeps between the measurements of `fields.segments` where the bath needs them; 0 if this plan cannot make any."""
+        """Sweeps between the measurements of `fields.segments` where the bath needs them; 0 if there can be none."""
 
     def two_particle_operations(self, window: int) -> float:
         """The same for one two-particle measurement with `window` positive frequencies."""

@@ -48,5 +48,5 @@ def _combined(blocks: Blocks, plain: Real, scattering: Real, bare: Real, signs: 
     mixed = improved + np.clip(share, -1, 1) * control
     is_fitted = (np.abs(share) < 1) & (variance > _ROUNDING * signs.sum() ** 2)
     squared_total = np.abs(control.sum(axis=0)) ** 2 / np.where(is_fitted, variance, np.inf)
-    spread = np.where(is_fitted, spread_after_fit(np.count_nonzero(signs), 1, squared_total), 1)
+    spread = np.where(is_fitted, spread_after_fit(int(np.count_nonzero(signs)), 1, squared_total), 1)
     return inverse_discrete_transform(mixed + (spread - 1) * centred(mixed, signs))
