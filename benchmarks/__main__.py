@@ -47,6 +47,7 @@ BENCHMARKS = {
     "orbitals": coarse_graining.orbitals,
     "estimates": estimates.main,
     "spectra": spectra_speed.main,
+    "tables": spectra_speed.long_tables,
     "splines": splines.main,
     "maxent": maxent_rules.main,
 }

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dcaqmc.errors import InputError
-from dcaqmc.maxent.grid import spectral_moments
+from dcaqmc.maxent.grid import Moments, spectral_moments
 from dcaqmc.maxent.kernels import bosonic_kernel
 from dcaqmc.spectra import estimate_moments, frequency_grid, from_bins, from_errors, maximum_entropy
 from maxent.synthetic import (
@@ -154,3 +154,13 @@ def test_many_times_with_correlated_noise_are_not_overfitted():
     tau, green = green_function("gap", slices=600)
     noise = np.convolve(np.random.default_rng(0).normal(size=615), np.full(15, 15**-0.5), "valid")
     assert distance(fit(from_errors(tau, BETA, green + 1e-4 * noise, 1e-4)), "gap") < 0.1
+
+
+def test_the_band_covers_the_pull_of_a_width_that_is_only_guessed():
+    """At β = 1 the data fix few numbers, so A(0) follows the model's width."""
+    data = white_data("three peaks", 0, noise=1e-3, beta=1, slices=20)
+    omega = np.linspace(-10, 10, 201)
+    narrow, middle = (maximum_entropy(data, omega=omega, width=width) for width in (1.5, 2.2))
+    exact = maximum_entropy(data, omega=omega, moments=Moments(1, 0, 2.2))
+    pull = abs(narrow.spectrum[100] - middle.spectrum[100])
+    assert 3 * middle.error[100] > pull > 5 * exact.error[100]

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
-from dcaqmc.spectra.gap import gap_ratio, gap_temperature
+from dcaqmc.spectra.gap import gap_ratio, gap_temperature, half_gap, half_gap_error
 
 BETAS = np.array([1.0, 2, 4, 8])
+OMEGA = np.linspace(-10, 10, 801)
 
 
 def test_only_a_dip_lowers_the_ratio():
@@ -24,3 +26,23 @@ def test_a_gap_that_closes_again_does_not_count():
 def test_without_a_crossing_there_is_only_a_bound():
     assert np.allclose(gap_temperature(BETAS, np.full(4, 0.5), 0.1), [np.nan, np.nan, 1 / 8], equal_nan=True)
     assert np.allclose(gap_temperature(BETAS, np.full(4, 0.01), 0.1), [np.nan, 1, np.nan], equal_nan=True)
+
+
+def peaks(*heights_and_places):
+    return sum(height * np.exp(-8 * (np.abs(OMEGA) - place) ** 2) for height, place in heights_and_places)
+
+
+def test_a_shoulder_does_not_move_the_half_gap_and_a_clear_peak_does():
+    bands = np.exp(-((np.abs(OMEGA) - 4) ** 2) / 4)
+    for height, expected in ((0, 4), (0.25, 4), (0.6, 1.5)):
+        assert half_gap(OMEGA, bands + peaks((height, 1.5))) == pytest.approx(expected, abs=0.05)
+    assert len(find_peaks(bands + peaks((0.25, 1.5)))[0]) == 4
+
+
+def test_the_error_spans_both_answers_where_a_peak_only_just_counts():
+    bands = np.exp(-((np.abs(OMEGA) - 4) ** 2) / 4)
+    errors = []
+    for height in (0.33, 0.9):
+        dos = bands + peaks((height, 1.5))
+        errors.append(half_gap_error(OMEGA, dos, np.tile(dos, (16, 1))))
+    assert errors[0] > 1.25 and errors[1] == 0

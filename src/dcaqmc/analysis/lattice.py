@@ -13,7 +13,6 @@ from dcaqmc.errors import InputError
 from dcaqmc.lattice.cluster import cluster_of
 from dcaqmc.log import Log
 from dcaqmc.parameters.study import companion
-from dcaqmc.results.folders import check_writable
 from dcaqmc.results.netcdf import Contents, write_netcdf
 from dcaqmc.results.result import Result, check_replaceable, open_result
 from dcaqmc.solvers.direct.solver import DirectSolver
@@ -28,7 +27,6 @@ _NO_PROBES = (
 def check_outputs(result: Result) -> None:
     """Raise an `InputError` unless every file that the analysis of this run or scan writes can be written."""
     output = companion(result.path, ".lattice.nc")
-    check_writable(output)
     check_replaceable(output, "lattice" if result.kind == "run" else "transitions")
     for path in _point_paths(result):
         if not path.is_file():

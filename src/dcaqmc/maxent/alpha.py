@@ -95,6 +95,25 @@ def kink_weights(scan: Scan) -> Real:
     better than their errors, exact ones above all, would have no kink. Each feature that the data
     resolve adds a bend, so a later one is preferred if it is half as sharp and χ² is significantly lower.
     """
+    return _interpolation_weights(scan, _kink(scan, _curvature(scan)))
+
+
+def kink_spread(scan: Scan) -> Real:
+    """Return how likely each α is to be the kink: in proportion to the square of the curvature.
+
+    Noise moves the peak of a broad bend by a decade, or to a second bend. Left out are any α whose χ² is significantly
+    above that of the kink, and those below the peak of the evidence, which fit noise.
+    """
+    curvature = _curvature(scan)
+    kink = _kink(scan, curvature)
+    weights = np.maximum(curvature, 0) ** 2
+    weights[scan.chi_squared > scan.chi_squared[kink] + SIGNIFICANT_GAIN] = 0
+    weights[max(kink, int(scan.log_evidence.argmax())) + 1 :] = 0
+    return weights / weights.sum() if weights.any() else _interpolation_weights(scan, kink)
+
+
+def _curvature(scan: Scan) -> Real:
+    """Return that of ln χ² against 0.2 ln α, or −∞ where χ² is over twice its plateau."""
     chi_squared = scan.chi_squared
     plateau = min(max(chi_squared.min(), scan.lowest_plateau), scan.highest_plateau)
     height = np.log10(chi_squared - chi_squared.min() + plateau)
@@ -102,12 +121,17 @@ def kink_weights(scan: Scan) -> Real:
     slope = np.gradient(height, spacing)
     curvature = np.gradient(slope, spacing) / (1 + slope**2) ** 1.5
     curvature[height > height.min() + np.log10(2)] = -np.inf
+    return curvature
+
+
+def _kink(scan: Scan, curvature: Real) -> int:
+    chi_squared = scan.chi_squared
     kink = int(curvature.argmax())
     for index in range(kink + 1, curvature.size - 1):
         is_bend = curvature[index] == curvature[index - 1 : index + 2].max() > curvature[kink] / 2
         if is_bend and chi_squared[kink] - chi_squared[index] > SIGNIFICANT_GAIN:
             kink = index
-    return _interpolation_weights(scan, kink)
+    return kink
 
 
 def _interpolation_weights(scan: Scan, position: float) -> Real:
@@ -115,3 +139,5 @@ def _interpolation_weights(scan: Scan, position: float) -> Real:
 
 
 RULES = {"bryan": bryan_weights, "classic": classic_weights, "kink": kink_weights}
+# How far each rule leaves α open. The classic rule finds the peak of the distribution over which Bryan averages.
+SPREADS = {"bryan": bryan_weights, "classic": bryan_weights, "kink": kink_spread}

@@ -35,6 +35,7 @@ _DRAWERS: dict[str, tuple[Callable[[View], Figure | None], ...]] = {
         transport.conductivity,
         order.sides,
         spectra.fit,
+        tables.spectral_matrix,
     ),
     "gaps": (cooling.cooling, cooling.gap, transport.resistivity),
     "transitions": (cooling.transitions, cooling.phase_diagram),

@@ -73,9 +73,9 @@ class Contents:
     def __getitem__(self, name: str) -> Any:
         return self._joined(name, "")
 
-    def get(self, name: str) -> Any:
-        """The variable, or None if the file has none of that name."""
-        return self._joined(name, "") if name in self else None
+    def get(self, name: str, default: Any = None) -> Any:
+        """Return the variable, or the `default` if the file has none of that name."""
+        return self._joined(name, "") if name in self else default
 
     def error(self, name: str) -> Any:
         return self._joined(name, "_err")

@@ -8,6 +8,7 @@ from pathlib import Path
 from dcaqmc.errors import InputError
 from dcaqmc.parameters.settings import Settings
 from dcaqmc.parameters.study import parse_study
+from dcaqmc.results.folders import check_writable
 from dcaqmc.results.hoppings import get_table, put_table
 from dcaqmc.results.netcdf import Contents, read_netcdf
 
@@ -82,9 +83,8 @@ def is_netcdf(path: Path) -> bool:
 
 
 def check_replaceable(path: Path, kind: str) -> None:
-    """An earlier file of this kind may be replaced, and nothing else."""
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    """Raise an `InputError` unless a file can be written here, where at most an earlier one of its kind stands."""
+    check_writable(path)
     open_earlier(path, kind, restart=False)
 
 

@@ -61,11 +61,14 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
     add_cluster_spectra(contents, fits, cluster.classes)
     contents.add("a_cluster_exact_mean", "k", spectra.means, "mean frequency, from the tail of Sigma")
     contents.add("a_cluster_exact_width", "k", spectra.widths, "standard deviation, from the tail of Sigma")
-    add_spin_spectrum(contents, spin)
+    add_spin_spectrum(contents, spectra.bosonic_grid, spin)
 
     names = [momentum_name(cluster.momenta[momentum]) for momentum in cluster.wedge]
     exact = {name: (spectra.means[k], spectra.widths[k]) for name, k in zip(names, cluster.wedge, strict=True)}
-    exact["local"], named = spectra.moments()[1:], dict(zip(names, fits, strict=True)) | {"local": local, "spin": spin}
+    exact["local"] = spectra.moments()[1:]
+    named = dict(zip(names, fits, strict=True)) | {"local": local}
+    if spin is not None:
+        named["spin"] = spin
     if model.has_orbitals:
         firsts, classes = np.unique(np.min([each.orbitals for each in cluster.symmetries], 0), return_inverse=True)
         orbitals = {f"orbital {a + 1}": spectra.of_orbital(a) for a in firsts}
@@ -79,6 +82,11 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
     route = "roots" if "bin_sigma_tau" not in result else options.self_energy
     direct, of_sigma = continued_self_energy(spectra) if route != "roots" or spectra.has_matrices else (None, {})
     warnings = report_fits(contents, named | of_sigma, exact, log)
+    if spin is None:
+        warnings.append(
+            "the local spin spectrum is left out, since the spin's fluctuations cannot be told from the noise, "
+            "as where a moment is saturated"
+        )
     if direct is not None and spectra.has_matrices:
         sigmas, contents.attributes["self_energy"] = direct, "direct"
         add_matrix_self_energy(contents, spectra, sigmas)

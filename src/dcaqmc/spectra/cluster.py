@@ -28,6 +28,7 @@ from dcaqmc.spectra.perturbation import second_order_spectra, tail_of
 
 Part = list[int] | slice
 NOMINAL_ACCURACY = 1e-5  # of the largest value
+_CLEAR_OF_NOISE = 3  # errors
 _FINEST = {1: 20, 2: 5, 3: 2}  # how many times below its default η may go
 
 
@@ -99,19 +100,31 @@ class ClusterSpectra:
         )
         return Moments(1.0, float(means), float(widths))
 
-    def local_spin(self) -> Continuation:
-        """Im χ(ν)/(πν) of the local spin correlation, on a symmetric grid that includes ν = 0."""
+    @cached_property
+    def bosonic_grid(self) -> Real:
+        """Frequencies that are symmetric about ν = 0, and include it."""
+        return frequency_grid(-self.reach, self.reach, self.host.model.beta, self.options.points | 1)
+
+    def local_spin(self) -> Continuation | None:
+        """Return Im χ(ν)/(πν) of the local spin, or None if the static χ is lost in the noise.
+
+        That happens where a moment is saturated, so that almost nothing is left of χ(τ) but its ordered part.
+        """
+        if self.result["chi_local"] <= _CLEAR_OF_NOISE * self.result.error("chi_local"):
+            return None
         options, previous = self.options, self.previous
         model: Model = "flat" if options.model == "flat" else "gaussian"
-        if previous is not None:
+        if previous is not None and "spin_spectrum" in previous:
             nu, spectrum = previous["nu"], previous["spin_spectrum"]
             model = np.append(-nu[:0:-1], nu), np.append(spectrum[:0:-1], spectrum)
         bins, probed = self.result["bin_spin_tau"], self.result.get("probe_spin_tau")
+        covariance = 0.0
         if self.host.model.ordering:  # the bins hold the ordered moment too, which is no fluctuation
             mean = np.average(bins, 0, self.result["bin_weight"]) / self.result["sign"]
             bins = bins - np.multiply.outer(self.result["bin_sign"], mean - self.result["spin_tau"])
-        omega = frequency_grid(-self.reach, self.reach, self.host.model.beta, options.points | 1)
-        return self.fit(lambda values: values.mean(axis=1), bins, probed, "boson", omega=omega, model=model)
+            covariance = (self.result.error("chi_local") / self.host.model.beta) ** 2  # its noise is the same at all τ
+        omega = self.bosonic_grid
+        return self.fit(lambda values: values.mean(axis=1), bins, probed, "boson", covariance, omega=omega, model=model)
 
     def _fermionic(
         self, momenta: Sequence[int], earlier: Callable[[Contents], Real], orbitals: Part = slice(None)
@@ -141,6 +154,7 @@ class ClusterSpectra:
         """Of the function of τ that is `chosen` linearly from the bins, and from the probes' values if they were kept.
 
         Any bath has a spectrum, so its noise does not loosen the fit. It goes into the samples, which are the `draws`.
+        `covariance` is added to that of the bins.
         """
         own = chosen(bins)
         data, changes = (

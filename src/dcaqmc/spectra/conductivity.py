@@ -51,7 +51,10 @@ def add_conductivity(contents: Contents, spectra: ClusterSpectra, sigmas: Comple
     )
     is_super = bool(model.ordering and model.ordering.is_pairing and spectra.result.attributes["has_order"])
     resistivity = 0.0 if is_super else 1 / max(values[0], 1e-300)
-    error = resistivity * np.log(np.maximum(samples[1:, 0], 1e-300)).std(ddof=1)
+    # In a gap, or under a sharp Drude peak, σ(0) rests on that least damping. Doubling it shows how far.
+    broadened = rough(_on_grid(spectra.omega, matrices[0], omega, 2 * least), 2 * least)[0][0]
+    logarithms = np.log(np.maximum([broadened, *samples[:, 0]], 1e-300))
+    error = resistivity * np.hypot(logarithms[2:].std(ddof=1), logarithms[0] - logarithms[1])
     contents.add("resistivity", "", resistivity, f"1/conductivity at nu = 0, which is in {unit}", error)
     share = cumulative_trapezoid(values, steps)[-1] / weight if weight else np.nan
     contents.add("conductivity_sum_rule", "", share, "integral of the conductivity over that of the f-sum rule")

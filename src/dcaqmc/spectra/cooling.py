@@ -53,16 +53,23 @@ def spectra_of_scan(scan: Result, options: Options, log: Log, previous: Contents
 
 
 def _collect(contents: Contents, points: list[Contents]) -> None:
+    """Add a row for each temperature. It is NaN where a point has left a variable out."""
     betas = np.array([point.attributes["beta"] for point in points])
     contents.add("beta", "temperature", betas, "inverse temperature")
     contents.add("temperature", "temperature", 1 / betas, "temperature")
     contents.add("result", "temperature", [point.attributes["source"] for point in points], "result continued")
-    for name in (name for name in _COLLECTED if name in points[0]):
-        variable = points[0].variables[name]
+    for name in _COLLECTED:
+        first = next((point for point in points if name in point), None)
+        if first is None:
+            continue
+        variable, missing = first.variables[name], np.full(np.shape(first[name]), np.nan)
         # Each temperature has a grid of its own, so the frequencies are not coordinates here.
         dimensions = " ".join(["temperature", *(f"{each}_index" for each in variable.dimensions)])
-        errors = [point.error(name) for point in points] if f"{name}_err" in points[0] else None
-        contents.add(name, dimensions, [point[name] for point in points], variable.long_name, errors)
+        values = [point.get(name, missing) for point in points]
+        errors = None
+        if f"{name}_err" in first:
+            errors = [point.error(name) if name in point else missing for point in points]
+        contents.add(name, dimensions, values, variable.long_name, errors)
 
 
 def _add_gap_temperature(contents: Contents, depth: float) -> None:

@@ -1,10 +1,13 @@
 """The depth of the gap in a density of states, and the temperature T_g at which it opens."""
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from dcaqmc.arrays import Real
 
-_CLEAR, _FAINTEST = 1.25, 0.1
+_CLEAR = 1.25  # a peak is this many times as high as ρ(0), and as the valley that parts it from any higher peak
+_DOUBTFULLY_CLEAR = (1.1, 1.5)  # the range of that factor within which one could argue either way
+_FAINTEST = 0.1  # of the highest peak
 
 
 def gap_ratio(omega: Real, dos: Real) -> float:
@@ -17,15 +20,30 @@ def gap_ratio(omega: Real, dos: Real) -> float:
     return centre / peak if peak > 0 else 1.0
 
 
-def half_gap(omega: Real, dos: Real) -> float:
-    """Half the distance between the first peaks on either side of ω = 0 that stand clear of ρ(0), if both have one."""
+def half_gap(omega: Real, dos: Real, prominence: float = _CLEAR) -> float:
+    """Return half the distance between the first peaks on either side of ω = 0, or 0 if there is no dip between two.
+
+    A peak must stand clear of ρ(0), and rise by the factor `prominence` over the valley that parts it from a higher
+    one. Less than that is a shoulder, which one default model draws and another does not.
+    """
     least = max(_CLEAR * float(np.interp(0, omega, dos)), _FAINTEST * dos.max())
-    peaks = 1 + np.flatnonzero((dos[1:-1] > np.maximum(dos[:-2], least)) & (dos[1:-1] >= dos[2:]))
+    logarithm = np.log(np.maximum(dos, 1e-300))
+    peaks = find_peaks(logarithm, height=np.log(least), prominence=np.log(prominence))[0]
     below, above = peaks[omega[peaks] < 0][-1:], peaks[omega[peaks] > 0][:1]
     if not (below.size and above.size) or gap_ratio(omega, dos) > 1 / _CLEAR:
         return 0.0
     parabolas = [np.polyfit(omega[at - 1 : at + 2], dos[at - 1 : at + 2], 2) for at in (below[0], above[0])]
     return float(np.diff([-slope / curvature for curvature, slope, _ in parabolas])[0] / 4)
+
+
+def half_gap_error(omega: Real, dos: Real, samples: Real) -> float:
+    """Return the r.m.s. distance of the samples' half gaps from that of `dos`.
+
+    Each sample has its own idea of a shoulder, so the error spans both answers where a peak only just counts.
+    """
+    prominences = np.geomspace(*_DOUBTFULLY_CLEAR, len(samples))
+    values = [half_gap(omega, sample, prominence) for sample, prominence in zip(samples, prominences, strict=True)]
+    return float(np.sqrt(np.mean(np.square(np.subtract(values, half_gap(omega, dos))))))
 
 
 def gap_temperature(betas: Real, ratios: Real, depth: float) -> tuple[float, float, float]:

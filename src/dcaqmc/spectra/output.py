@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from dcaqmc.arrays import Integer
+from dcaqmc.arrays import Integer, Real
 from dcaqmc.log import Log
 from dcaqmc.maxent.continuation import Continuation
 from dcaqmc.results.jackknife import with_error
 from dcaqmc.results.netcdf import Contents
-from dcaqmc.spectra.gap import gap_ratio, half_gap
+from dcaqmc.spectra.gap import gap_ratio, half_gap, half_gap_error
 
 
 def add_density_of_states(contents: Contents, fit: Continuation) -> None:
@@ -24,13 +24,12 @@ def add_density_of_states(contents: Contents, fit: Continuation) -> None:
             "dos(0) over the lower of its maxima on either side",
             lambda dos: gap_ratio(omega, dos),
         ),
-        (
-            "half_gap",
-            "half the distance of the peaks around omega = 0; 0 without a dip",
-            lambda dos: half_gap(omega, dos),
-        ),
     ):
         contents.add(name, "", measure(fit.spectrum), meaning, np.std(list(map(measure, fit.samples)), ddof=1))
+    meaning = "half the distance of the peaks around omega = 0; 0 without a dip"
+    contents.add(
+        "half_gap", "", half_gap(omega, fit.spectrum), meaning, half_gap_error(omega, fit.spectrum, fit.samples)
+    )
 
 
 def add_cluster_spectra(contents: Contents, fits: list[Continuation], classes: Integer) -> None:
@@ -56,10 +55,13 @@ def add_sides(contents: Contents, fits: dict[str, Continuation]) -> None:
         contents.add(f"{name}_dos", "omega", fit.spectrum / weight, meaning, fit.error / weight)
 
 
-def add_spin_spectrum(contents: Contents, fit: Continuation) -> None:
-    half = np.s_[len(fit.omega) // 2 :]
-    nu, spectrum, error = fit.omega[half], fit.spectrum[half], fit.error[half]
-    contents.add("nu", "nu", nu, "real bosonic frequency")
+def add_spin_spectrum(contents: Contents, grid: Real, fit: Continuation | None) -> None:
+    """Add the frequencies ν ≥ 0 of the symmetric `grid`, and the local spin's spectrum on them, if it has one."""
+    half = np.s_[len(grid) // 2 :]
+    contents.add("nu", "nu", grid[half], "real bosonic frequency")
+    if fit is None:
+        return
+    nu, spectrum, error = grid[half], fit.spectrum[half], fit.error[half]
     contents.add("spin_spectrum", "nu", spectrum, "Im chi(nu)/(pi nu) of the local spin, even in nu", error)
     meaning = "imaginary part of the local dynamical spin susceptibility"
     contents.add("spin_loss", "nu", np.pi * nu * spectrum, meaning, np.pi * nu * error)

@@ -115,9 +115,24 @@ def _continued(
         return None, np.zeros((len(rows) + 1, len(omega)))
     model = "flat" if options.model == "flat" else "gaussian"
     fit = spectra.fit(
-        lambda values: values / weight, bins, probed, "fermion", _step_error(spectra), omega=omega, model=model
+        lambda values: values / weight,
+        bins,
+        probed,
+        covariance=_step_error(spectra),
+        width=_model_width(spectra),
+        omega=omega,
+        model=model,
     )
     return fit, weight * np.array([fit.spectrum, *fit.samples[rows % len(fit.samples)]])
+
+
+def _model_width(spectra: ClusterSpectra) -> float:
+    """Return the width of Σ's default model: that of three particles, each with the exact width of the local spectrum.
+
+    A width that is estimated from Σ(τ) rests on its ends, which are its noisiest part. Through the default model that
+    noise would move Im Σ(0), and so the resistivity, by more than all the rest of the noise does.
+    """
+    return 3**0.5 * spectra.moments().width
 
 
 def _step_error(spectra: ClusterSpectra) -> Real | float:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -45,18 +46,13 @@ def spectra_of_table(
     moments = [estimate_moments(data) for data in table.functions]
     reach = max(abs(each.mean) + REACH * each.width for each in moments)
     omega = frequency_grid(*options.omega_range or (-reach, reach), beta, options.points)
+    choices: dict[str, Any] = {"omega": omega, "rule": options.rule, "resamples": options.resamples}
     fits = [
-        maximum_entropy(data, omega=omega, model=model, moments=own, rule=options.rule, resamples=options.resamples)
+        maximum_entropy(data, model=model, moments=own, width=own.width, **choices)
         for data, model, own in zip(table.functions, models, moments, strict=True)
     ]
     projected = {
-        projection: maximum_entropy(
-            data,
-            omega=omega,
-            model=_mean_model(fits[projection.first], fits[projection.second]),
-            rule=options.rule,
-            resamples=options.resamples,
-        )
+        projection: maximum_entropy(data, model=_mean_model(fits[projection.first], fits[projection.second]), **choices)
         for projection, data in table.projections.items()
     }
 
