@@ -38,19 +38,20 @@ def test_a_gain_that_the_noise_hides_is_not_taken_for_zero(solve):
 
 
 def test_a_loop_whose_gain_stays_unsure_ends_with_status_3(solve, monkeypatch):
-    monkeypatch.setattr(slowness, "_CLEAR_OF_ONE", 1e9)
+    monkeypatch.setattr(slowness.Gain, "is_clear_of_one", lambda *_: False)
     result = solve(U=2, beta=4, sweeps=200, iterations=5)
     assert not result.attributes["converged"] and "too slow to judge" in result.warnings[-1]
-    assert get_state(result).probe_effort == 9
+    assert get_state(result).probe_effort >= 9
 
 
 @pytest.mark.long
-def test_a_spinodal_is_not_taken_for_converged_on_the_way(folder):
+@pytest.mark.parametrize("seed", [1, 3, 6])
+def test_a_spinodal_is_not_taken_for_converged_on_the_way(folder, seed):
     """Plain iteration with six times the sweeps settles at Im Σ = −3.5(3), with a gain of 0.85 to 0.9.
 
     An insulator coexists with that metal, and the noise may carry a run there.
     """
-    finished = run_dca(write_input("x.nml", U=9.9, beta=20, slices=200, iterations=12))
+    finished = run_dca(write_input("x.nml", U=9.9, beta=20, slices=200, iterations=12, seed=seed))
     (line,) = [line for line in finished.stdout.splitlines() if "(0,0)pi" in line]
     assert finished.returncode == 3 or float(line.split()[-1].split("(")[0]) < -3.2
 
@@ -61,3 +62,18 @@ def test_a_nearly_localised_band_has_the_self_energy_of_a_segment_solver(solve):
     value, error = TWO_BANDS.known["Im Sigma(K0, orbital 2, w0)"]
     assert result.attributes["converged"]
     assert_measures(result["sigma"][0, 1, 1, 0].imag, np.hypot(result.error("sigma")[0, 1, 1, 0].imag, error), value, 1)
+
+
+def test_short_probes_of_a_loop_that_may_be_slow_must_show_more():
+    assert slowness.Gain(0.2, 0.22, 1).is_clear_of_one(False)
+    assert not slowness.Gain(0.51, 0.13, 1).is_clear_of_one(False)  # at a spinodal, whose true gain is 0.78
+    assert slowness.Gain(0.66, 0.05, 1).is_clear_of_one(False)
+    assert slowness.Gain(0.65, 0.09, 1).is_clear_of_one(True)
+
+
+@pytest.mark.long
+def test_probes_that_were_taken_on_the_way_do_not_set_the_errors(solve):
+    """The loop crosses from a metal to an insulator, where the gain is 0.66. Seeds scatter by 0.8 in Im Σ(iπT)."""
+    for seed in (1, 7):
+        result = solve(U=10, beta=6, solver="ct-aux", seed=seed)
+        assert result.attributes["converged"] and 0.55 < result.error("sigma")[0, 0].imag < 1.5

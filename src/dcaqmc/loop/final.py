@@ -65,7 +65,7 @@ def measure_final(loop: Loop) -> Final | None:
     loop.probe()
     repair = min(state.final_sweeps, round(max(state.final_sweeps / _PARTS, loop.solver.fewest_sweeps)))
     while True:
-        if loop.host.model.ordering and _is_steered(loop) and probes.are_left_behind(loop.bearing(), state):
+        if _is_steered(loop) and probes.are_left_behind(loop.bearing(), state):
             probes.forget(state)
             state.is_probing = True
             loop.probe()

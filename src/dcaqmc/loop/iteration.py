@@ -93,6 +93,9 @@ class Loop:
         state.sigma, self._lap = self.host.tamed(estimate["sigma"]), now
         state.latest = Measurement(estimate.bath, estimate.bins)
 
+        if not state.is_converged and probes.are_left_behind(bearing, state):
+            probes.forget(state)
+            state.probe_effort = 1
         is_near = surprise <= _NEAR
         needs_probes = bool(self.settings.loop.probes) and not is_quiet and not state.is_probed
         before, state.visits = state.visits, [*state.visits, bearing.visit][-_VISITS_KEPT:]
@@ -106,11 +109,9 @@ class Loop:
             state.is_probing = needs_probes and (surprise <= _NEARLY or length(bearing.distance) < _CLOSE)
             state.is_hurrying &= surprise > _NEARLY and bearing.step_noise < _NOISIEST_HURRIED
             state.is_hurrying &= state.iterations < _MOST_HURRIED_ITERATIONS
-            if probes.are_left_behind(bearing, state):
-                probes.forget(state)
-                state.probe_effort = 1
-            elif self._is_blind(bearing) and len(state.history) >= state.probed_after + _PATIENCE:
-                probes.sharpen(state)  # perhaps only noise in the probes made the loop look slow
+            if self._is_blind(bearing) and len(state.history) >= state.probed_after + _PATIENCE:
+                # Perhaps only noise in the probes made the loop look slow.
+                probes.sharpen(state, self._sweeps_wasted_by_probes(bearing))
         if not state.is_converged and state.iterations >= self.settings.loop.iterations:
             pool.empty(state)
             state.is_iterating, state.known_sweeps = False, estimate.sweeps
@@ -139,6 +140,12 @@ class Loop:
     def _is_blind(self, bearing: Bearing) -> bool:
         """Tell whether the noise hides the fixed point, or hides how slowly the loop approaches it."""
         return bearing.haze > _HAZIEST or slowness.unsure_gain(bearing, self.state) is not None
+
+    def _sweeps_wasted_by_probes(self, bearing: Bearing) -> int:
+        """Return the sweeps of the iterations since the last probes, if only the noise of those keeps the loop going."""
+        if bearing.haze > _HAZIEST:
+            return 0
+        return sum(iteration.sweeps for iteration in self.state.history[self.state.probed_after :])
 
     def _is_in_middle(self, bearing: Bearing) -> bool:
         state = self.state

@@ -25,7 +25,7 @@ _NEGLIGIBLE = 0.3  # of the noise in the hybridisation
 # For the first pair, which carries most of the noise, and for the others.
 _ACCURACIES, _SHARES_OF_THE_RESULT = (0.15, 0.4), (1 / 16, 1 / 64)
 _RESULT_ACCURACY = 0.15
-_SHARPER, _MOST_EFFORT = 3, 9
+_SHARPER, _LONG_EFFORT = 3, 9
 _ORDER_MOVED = 0.06
 _BINS = 16
 
@@ -68,9 +68,19 @@ def are_left_behind(bearing: Bearing, state: RunState) -> bool:
     return length(offset) > _LARGEST / 2 + 3 * bearing.noise
 
 
-def sharpen(state: RunState) -> bool:
-    """Have longer probes taken in place of these, unless they are long already. Tells whether it will be done."""
-    if not state.probes or state.probe_effort >= _MOST_EFFORT:
+def are_long(state: RunState) -> bool:
+    """Tell whether the probes have been lengthened as far as is done without hesitation."""
+    return state.probe_effort >= _LONG_EFFORT
+
+
+def sharpen(state: RunState, wasted_sweeps: float = 0) -> bool:
+    """Have longer probes taken in place of these. Tell whether it will be done.
+
+    Long ones are replaced only once the iterations that they failed to judge have wasted as many sweeps as they took.
+    """
+    if not state.probes:
+        return False
+    if are_long(state) and wasted_sweeps < sum(probe.sweeps for probe in state.probes):
         return False
     forget(state)
     state.probe_effort, state.is_probing = state.probe_effort * _SHARPER, True

@@ -10,9 +10,14 @@ from dataclasses import dataclass
 from dcaqmc.loop.accelerator import length
 from dcaqmc.loop.bearing import NO_NOISE, Bearing
 from dcaqmc.loop.order import is_soft
+from dcaqmc.loop.probes import are_long
 from dcaqmc.results.state import RunState
 
 _CLEAR_OF_ONE = 3  # errors; the distance to the fixed point and the errors of the result are then known to a third
+# Short probes of a loop that may be slow must show more. They are replaced until a set passes, so a loose test would
+# favour a gain that noise has lowered, and the loop would stop on its way with too small an error.
+_SLOW_GAIN = 0.5
+_CLEAR_OF_ONE_IF_SLOW = 6  # errors
 _IMPORTANT_SHARE = 0.25  # of the variance of the bath
 
 
@@ -23,6 +28,10 @@ class Gain:
     value: float
     error: float
     share: float
+
+    def is_clear_of_one(self, is_from_long_probes: bool) -> bool:
+        must_show_more = self.value + self.error > _SLOW_GAIN and not is_from_long_probes
+        return abs(1 - self.value) >= self.error * (_CLEAR_OF_ONE_IF_SLOW if must_show_more else _CLEAR_OF_ONE)
 
     def __str__(self) -> str:
         return f"{self.value:.2f} +- {self.error:.2f}"
@@ -49,6 +58,6 @@ def gains_of(bearing: Bearing, state: RunState) -> list[Gain]:
 def unsure_gain(bearing: Bearing, state: RunState) -> Gain | None:
     """Return a gain that matters to the result and cannot be told from 1, if there is one."""
     for gain in gains_of(bearing, state):
-        if gain.share > _IMPORTANT_SHARE and abs(1 - gain.value) < _CLEAR_OF_ONE * gain.error:
+        if gain.share > _IMPORTANT_SHARE and not gain.is_clear_of_one(are_long(state)):
             return gain
     return None
