@@ -97,8 +97,8 @@ class Chain:
             else:
                 meter, before = walker.meter(self.pairs, self.pattern, left), walker.counts()
                 watcher = observer if bin_index >= 0 else None
-                segments = yield from self._sweeps(walker, meter, watcher, bin_index, left, count)
-                tally = meter.tally(self.team) | segments | {"counts": walker.counts() - before}
+                occasional = yield from self._sweeps(walker, meter, watcher, bin_index, left, count)
+                tally = meter.tally(self.team) | occasional | {"counts": walker.counts() - before}
                 tallies[bin_index] = total([tallies[bin_index], tally]) if bin_index in tallies else tally
             room -= count
             if count < left:
@@ -121,12 +121,12 @@ class Chain:
         left: int,
         count: int,
     ) -> Generator[int, None, Tally]:
-        """Make `count` of the `left` sweeps of a task. Returns the sums of any segments that were measured."""
+        """Make `count` of the `left` sweeps of a task. Return the sums of what is measured only every few sweeps."""
         batch, end = max(1, int(_BATCH_OPERATIONS / self.plan.operations)), left - count
         site: SiteInBath = walker.problem
         segments_every = self.plan.segments_every if meter and self.plan.segments_every and site.has_rare_kinks else 0
         periods = [period for period in (segments_every, observer.every if observer else 0) if period]
-        segments: Tally = {}
+        occasional: Tally = {}
         while left > end:
             step = min(batch, left - end, *((left - 1) % period + 1 for period in periods))
             for phase, seconds in walker.sweep(step, meter).items():
@@ -134,14 +134,14 @@ class Chain:
             left -= step
             if observer and left % observer.every == 0:
                 began = time.perf_counter()
-                observer.measure(walker, bin_index)
+                occasional = total([occasional, observer.measure(walker, bin_index)])
                 self.seconds["two-particle"] += time.perf_counter() - began
             if segments_every and left % segments_every == 0:
                 began = time.perf_counter()
-                segments = total([segments, segment_tally(site.line(self.plan, walker))])
+                occasional = total([occasional, segment_tally(site.line(self.plan, walker))])
                 self.seconds["measure"] += time.perf_counter() - began
             yield step
-        return segments
+        return occasional
 
     def _adapted(self, state: ChainState, drift: float, single: bool) -> ChainState:
         limits, stretch = SINGLE if single else DOUBLE, state.stretch

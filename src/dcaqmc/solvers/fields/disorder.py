@@ -90,7 +90,11 @@ class DisorderedEnsemble(Ensemble):
             counts[:, COUNTS.index("sweeps")] = even_shares(self.sweeps, self.bins)
         return {
             **{name: summed(x) for name, x in solver.realisation_sums(values, self.bath, self.energies).items()},
-            "moments": np.tensordot(belongs, parts["moments"], 1),
+            **{
+                name: np.tensordot(belongs, parts[name], 1)
+                for name in ("moments", "two_particle_powers")
+                if name in parts
+            },
             "counts": counts,
             "weights": self._members.sum(axis=1),
             "disconnected": summed(disconnected),

@@ -12,6 +12,7 @@ from dcaqmc.solvers.fields.autocorrelation import (
     stretch_of,
     window_for_times,
 )
+from dcaqmc.solvers.fields.heavy_tails import tail_warnings
 from dcaqmc.solvers.fields.state import Chains
 from dcaqmc.solvers.seam import Reading
 from dcaqmc.tally import Tally, sweeps_of
@@ -24,7 +25,7 @@ _SHORTEST_WARM_UP = 5  # autocorrelation times
 
 
 def warnings(settings: Settings, chains: Chains, reading: Reading, bins: Tally) -> list[str]:
-    """Return what the user should know, though the errors still hold."""
+    """Return what the user should know, though the errors of single-particle results still hold."""
     if not settings.model.interaction:
         return []
     found = []
@@ -41,7 +42,7 @@ def warnings(settings: Settings, chains: Chains, reading: Reading, bins: Tally) 
             f"the warm-up of {settings.qmc.warmup} sweeps is too short for an autocorrelation time of "
             f"{slowest:.2g}; raise warmup to {2 * _SHORTEST_WARM_UP * slowest:.0f} or more"
         )
-    return found
+    return found + tail_warnings(bins)
 
 
 def doubts(settings: Settings, chains: Chains, reading: Reading, bins: Tally) -> list[str]:

@@ -89,7 +89,8 @@ class Observer(Protocol):
 
     every: int
 
-    def measure(self, walker: Any, bin_index: int) -> None: ...
+    def measure(self, walker: Any, bin_index: int) -> Tally:
+        """Add to its own sums. Return any small ones that belong with the other sums of the bin."""
 
     def settle(self, keep: bool) -> None:
         """Keep or forget what was measured since the last call."""

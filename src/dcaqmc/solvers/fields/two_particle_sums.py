@@ -10,6 +10,7 @@ from dcaqmc.arrays import Integer, Real
 from dcaqmc.lattice.blocks import Blocks
 from dcaqmc.lattice.transfers import reach_of, window_at
 from dcaqmc.solvers.fields.blas import complex_product
+from dcaqmc.solvers.fields.heavy_tails import CHANNELS, tail_tally
 from dcaqmc.solvers.fields.products import add_pair, add_particle_hole
 from dcaqmc.solvers.fields.team import Team, shares
 from dcaqmc.tally import Tally, total
@@ -52,7 +53,8 @@ class TwoParticleSums(ABC):
         self._recent: Tally = {}
         self._group = self._count = 0
 
-    def measure(self, walker: Any, bin_index: int) -> None:
+    def measure(self, walker: Any, bin_index: int) -> Tally:
+        """Add one measurement. Return the sums by which `heavy_tails` judges its size."""
         if self.group_of(bin_index) != self._group or self._count == _LONGEST_SINGLE_SUM:
             self._flush()
         if not self._count:
@@ -64,6 +66,7 @@ class TwoParticleSums(ABC):
         weight, matrices = self._in_frequency(walker)
         green, sums, sign = self._both_spins(matrices, walker.problem.sublattice), self._recent, np.float32(weight)
         table, weights = self._particle_hole
+        before = self._lowest_totals()
         for shift, (first, second) in enumerate(self._lines):
             upper, transposed = self._upper(green, second), self._upper(green.transpose(0, 2, 1, 4, 3), first)
             rows = _densities(green[..., second, first])
@@ -74,6 +77,14 @@ class TwoParticleSums(ABC):
                 add_pair(sums["pair"][0], self._pair[0], sign * self._pair[1], upper)
         sums["green"] -= sign * np.einsum("sabnn->abn", green)[self._channels][:, self.reach :] / 2
         sums["sign"] += sign
+        added = self._lowest_totals() - before
+        if self.team:
+            self.team.add(added)
+        return tail_tally(added)
+
+    def _lowest_totals(self) -> Real:
+        """Return each channel's recent sum over this rank's blocks, at ω = ω′ = πT and no transfer frequency."""
+        return np.array([self._recent[name][0, :, 0, self.window].sum(dtype=float) for name in CHANNELS])
 
     def _places(self, shift: int) -> tuple[Integer, Integer]:
         """Of the first and the second line's frequencies, among those of G."""

@@ -28,7 +28,7 @@ def staggering(settings: Settings) -> tuple[str, Real]:
     for place, momentum in (("corner", crystal.corner), ("centre", 0 * crystal.corner)):
         waves = np.exp(1j * table.cells @ np.pad(momentum, (0, int(crystal.is_layered)), constant_values=momentum[0]))
         values, vectors = np.linalg.eigh(np.tensordot(waves.real, table.bonds[:, own[:, None], own] ** 2, 1))
-        lowest = vectors[:, values < values[0] + 1e-3 * table.largest_hopping**2]
+        lowest = vectors[:, values <= values[0] + 1e-3 * table.largest_hopping**2]
         vector = next(x for x in (lowest @ lowest.sum(axis=0), *(lowest @ lowest.T)) if np.linalg.norm(x) > 1e-3)
         weights = np.zeros(len(strengths))
         weights[own] = vector / np.linalg.norm(vector) * len(own) ** 0.5
