@@ -77,3 +77,13 @@ def test_probes_that_were_taken_on_the_way_do_not_set_the_errors(solve):
     for seed in (1, 7):
         result = solve(U=10, beta=6, solver="ct-aux", seed=seed)
         assert result.attributes["converged"] and 0.55 < result.error("sigma")[0, 0].imag < 1.5
+
+
+def test_a_loop_that_pulls_back_on_one_side_only_is_judged_by_the_other(solve):
+    result = solve(U=2, beta=4, sweeps=400)
+    host, state = Host(result.settings), with_gain(get_state(result), 0.0)
+    bearing = Bearing(host, state, Estimate(host, solver_of(result.settings), state.final))
+    assert slowness.unsure_gain(bearing, state) is None
+    one, other = state.probe_visits
+    state.probe_visits = [one, Visit(other.unknowns, bearing.residual, other.noise)]
+    assert slowness.unsure_gain(bearing, state).value == pytest.approx(1)

@@ -66,6 +66,8 @@ def ring(sites, mu):
 )
 def test_anomalous_part_and_correlations_for_either_sign_of_U(solve, order, sites, U, mu, solver):
     keys = {"slices": 32, "final_sweeps": 2500} if solver == "hirsch-fye" else {"final_sweeps": 20000}
+    if (order, solver) == ("antiferromagnet", "ct-aux"):
+        keys["final_sweeps"] *= 2  # the square of a large moment is taken off the spin correlation
     keys |= {"lattice": "chain", "nc": sites, "embedding": "none", "solver": solver}
     result = solve(U=U, mu=mu, beta=1.5, order=order, field=-0.4, **keys)
     exact, tau = ExactOrder(ring(sites, mu), np.arange(sites)[:, None], U, 1.5, order, -0.4), result["tau"]

@@ -17,6 +17,7 @@ from dcaqmc.spectra.options import Options
 QUIET = Log(speaks=False)
 OF_WIDER_SCANS = ("size", "coupling", "doping", "phase_diagram")  # in running/test_scans.py
 OF_ORDERS = ("order", "gap_function", "sides")  # in orders/
+OF_TABLES = ("spectral_matrix",)  # in spectra/test_matrix_tables.py
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +60,7 @@ def files(tmp_path_factory):
     }
 
 
-@pytest.mark.parametrize("name", [name for name in FIGURES if name not in OF_WIDER_SCANS + OF_ORDERS])
+@pytest.mark.parametrize("name", [name for name in FIGURES if name not in OF_WIDER_SCANS + OF_ORDERS + OF_TABLES])
 def test_every_picture_has_data_and_labelled_axes(files, name):
     figure = draw(name, [files[FIGURES[name][0]]])
     assert all(axes.has_data() and axes.get_ylabel() for axes in figure.axes)

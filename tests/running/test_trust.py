@@ -18,7 +18,7 @@ def test_an_acausal_self_energy_ends_with_status_3_also_when_it_is_run_again(fol
 
 
 def test_a_few_added_sweeps_change_neither_the_errors_nor_the_warnings(solve, folder):
-    keys = {"U": 6, "beta": 4, "filling": 0.9, "sweeps": 500, "slices": 16, "output": "x.nc"}
+    keys = {"U": 6, "beta": 4, "filling": 0.9, "sweeps": 500, "slices": 24, "output": "x.nc"}
     first = solve(**keys, final_sweeps=2000)
     for added in range(1, 6):
         last = solve(**keys, final_sweeps=2000 + 4 * added)

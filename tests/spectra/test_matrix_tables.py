@@ -62,7 +62,8 @@ def test_a_self_energy_has_its_weight_on_both_elements_of_the_diagonal(tmp_path)
     assert_measures(found["weight"], found.error("weight"), 4, 0.005)
     assert found["sigma_matrix"][0, 0] == pytest.approx(found["sigma"][0])
     assert found["sigma_static_matrix"].diagonal() == pytest.approx(found["sigma_static"])
-    assert len(draw("spectral_matrix", [found]).axes) > 1
+    off_diagonal = draw("spectral_matrix", [found]).axes[1].lines[0].get_ydata()
+    assert np.allclose(off_diagonal, found["spectral_matrix_re"][0, 1])
 
 
 def test_four_separate_functions_are_not_taken_for_a_matrix(tmp_path):

@@ -142,7 +142,7 @@ class Loop:
         return bearing.haze > _HAZIEST or slowness.unsure_gain(bearing, self.state) is not None
 
     def _sweeps_wasted_by_probes(self, bearing: Bearing) -> int:
-        """Return the sweeps of the iterations since the last probes, if only the noise of those keeps the loop going."""
+        """Return the sweeps of the iterations since the last probes, if only their noise keeps the loop going."""
         if bearing.haze > _HAZIEST:
             return 0
         return sum(iteration.sweeps for iteration in self.state.history[self.state.probed_after :])

@@ -7,17 +7,22 @@ fixed point, and enlarges the noise of the bath as much. Near a Mott transition,
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from dcaqmc.arrays import Real
 from dcaqmc.loop.accelerator import length
 from dcaqmc.loop.bearing import NO_NOISE, Bearing
 from dcaqmc.loop.order import is_soft
 from dcaqmc.loop.probes import are_long
-from dcaqmc.results.state import RunState
+from dcaqmc.results.state import RunState, Visit
 
 _CLEAR_OF_ONE = 3  # errors; the distance to the fixed point and the errors of the result are then known to a third
 # Short probes of a loop that may be slow must show more. They are replaced until a set passes, so a loose test would
 # favour a gain that noise has lowered, and the loop would stop on its way with too small an error.
 _SLOW_GAIN = 0.5
 _CLEAR_OF_ONE_IF_SLOW = 6  # errors
+_CLEARLY_CURVED = 2  # errors of the difference between the slopes on the two sides
+_SHORTEST_SIDE = 0.25  # of the distance between two probes; a shorter side gives no useful slope
 _IMPORTANT_SHARE = 0.25  # of the variance of the bath
 
 
@@ -42,17 +47,37 @@ def gains_of(bearing: Bearing, state: RunState) -> list[Gain]:
     if not state.probes_are_paired or bearing.noise < NO_NOISE:
         return []
     frame, gains = bearing.frame, []
-    step_noise = frame.step(bearing.residual_noise)
     for one, other in zip(state.probe_visits[::2], state.probe_visits[1::2], strict=False):
         move = frame.scaled(one.unknowns - other.unknowns)
-        if is_soft(bearing, move):
-            continue
-        direction = move / length(move)
-        restoring = frame.step(one.residual - other.residual) @ direction
-        noise = (one.noise**2 + other.noise**2) ** 0.5 * length(step_noise @ direction) / bearing.step_noise
-        share = (length(bearing.deviations @ direction) / bearing.noise) ** 2
-        gains.append(Gain(1 + float(restoring) / length(move), noise / length(move), share))
+        if not is_soft(bearing, move):
+            direction = move / length(move)
+            share = (length(bearing.deviations @ direction) / bearing.noise) ** 2
+            gains.append(Gain(*_gain_along(direction, bearing, one, other), share))
     return gains
+
+
+def _gain_along(direction: Real, bearing: Bearing, one: Visit, other: Visit) -> tuple[float, float]:
+    """Return λ and its error, from the slope of the loop's step between two probes.
+
+    Near a spinodal the loop pulls back firmly on one side, and hardly at all on the other. The fixed point may then lie
+    anywhere on that slow side. So where the slopes from the present bath to the two probes differ, the slower counts.
+    """
+    visits = (one, other, bearing.visit)
+    places = np.array([bearing.offset(visit.unknowns) @ direction for visit in visits])
+    steps = np.array([bearing.frame.step(visit.residual) @ direction for visit in visits])
+    own_noise = length(bearing.frame.step(bearing.residual_noise) @ direction)
+    noises = own_noise * np.array([one.noise / bearing.step_noise, other.noise / bearing.step_noise, 1])
+
+    def slope(first: int, second: int) -> Real:
+        """Return the weights of the three steps in the slope between two of the visits."""
+        return (np.eye(3)[first] - np.eye(3)[second]) / (places[first] - places[second])
+
+    weights = slope(0, 1)
+    if min(places[0], -places[1]) > _SHORTEST_SIDE * (places[0] - places[1]):
+        fast, slow = sorted((slope(0, 2), slope(1, 2)), key=lambda side: side @ steps)
+        if (slow - fast) @ steps > _CLEARLY_CURVED * length((slow - fast) * noises):
+            weights = slow
+    return 1 + float(weights @ steps), length(weights * noises)
 
 
 def unsure_gain(bearing: Bearing, state: RunState) -> Gain | None:

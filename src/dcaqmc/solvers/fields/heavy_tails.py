@@ -1,8 +1,8 @@
 """The test of whether two-particle sums rest on a few rare configurations.
 
 A product of two Green functions takes electrons out of the state for which the fields were drawn. Where the fields are
-strong and the electrons have few ways to hop, as in a Mott insulator or an isolated cluster with U′ or J, its mean comes
-from rare configurations in which it is huge. A run that has met none of them has too low a mean and too small an error.
+strong and the electrons have few ways to hop, as in a Mott insulator or an isolated cluster with U′ or J, its mean
+comes from rare configurations in which it is huge. A run that has met none has too low a mean and too small an error.
 
 The bins cannot show that, but the single measurements can. Of n measurements x, with d = x − ⟨x⟩, the variance rests on
 
