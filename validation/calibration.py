@@ -95,8 +95,11 @@ def calibrated(case: Case, results: list[Result]) -> Calibration:
         values, errors = np.transpose([measured(result, *address) for result in results])
         error = np.sqrt(np.mean(errors**2))
         means[label] = float(values.mean()), float(error / np.sqrt(len(results)))
-        if error > _NO_NOISE:
-            ratios[label] = float(values.std(ddof=1) / error)
+        scatter = values.std(ddof=1)
+        if not np.isfinite(scatter + error):
+            ratios[label] = np.inf
+        elif max(scatter, error) > _NO_NOISE:
+            ratios[label] = float(scatter / max(error, _NO_NOISE))
     doubted = sum(bool(result.doubts) or not result.attributes["loop_is_done"] for result in results)
     solver = _SOLVERS[results[0].settings.cluster.solver]
     return Calibration(case, solver, len(results[0]["bin_weight"]), doubted, ratios, means)

@@ -19,7 +19,8 @@ COUNTS = ("sweeps", "proposed", "accepted", "changed", "sites_proposed", "sites_
 def total(tallies: Iterable[Tally]) -> Tally:
     """The sum, taken in order so that it rounds the same way every time.
 
-    A tally that an earlier release began may lack a name. Such sums have the mean 0, so they count as 0 there.
+    A tally may lack a name, as one that an earlier release began does. The sum counts as 0 there, so each such sum
+    must have the mean 0, or carry its own weight.
     """
     result: Tally = {}
     for tally in tallies:

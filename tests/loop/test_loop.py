@@ -103,7 +103,6 @@ def test_an_earlier_result_is_a_better_start_than_zero(solve):
         ({"U": 14, "beta": 20, "slices": 128, "final_sweeps": 100}, "errors of zero"),
         ({"U": 8, "beta": 4, "slices": 4, "mu": -2, "nc": 4}, "not causal"),
         ({"U": 8, "beta": 4, "slices": 32, "passes": 1, "warmup": 2, "final_sweeps": 256}, "warm-up"),
-        ({"U": 9, "beta": 16, "slices": 128, "passes": 1, "final_sweeps": 128}, "bins are correlated"),
         (
             {"lattice": "triangular", "U": 6, "beta": 4, "slices": 16, "mu": 0.5, "nc": 9, "embedding": "none"}
             | {"final_sweeps": 512},

@@ -69,6 +69,7 @@ def test_short_probes_of_a_loop_that_may_be_slow_must_show_more():
     assert not slowness.Gain(0.51, 0.13, 1).is_clear_of_one(False)  # at a spinodal, whose true gain is 0.78
     assert slowness.Gain(0.66, 0.05, 1).is_clear_of_one(False)
     assert slowness.Gain(0.65, 0.09, 1).is_clear_of_one(True)
+    assert not slowness.Gain(1.4, 0.05, 1).is_clear_of_one(True)
 
 
 @pytest.mark.long

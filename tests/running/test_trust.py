@@ -5,6 +5,8 @@ import pytest
 
 import dcaqmc
 from dcaqmc.results.jackknife import in_batches
+from dcaqmc.spectra.files import continue_file
+from dcaqmc.spectra.options import Options
 from support import EXACT_CLUSTERS, assert_measures, run_dca, write_input
 
 ATOM = {"U": 4, "beta": 2, "mu": -1, "embedding": "none", "lattice": "chain", "solver": "ct-aux"}
@@ -31,6 +33,14 @@ def test_bins_that_are_shorter_than_the_chains_memory_give_the_errors_of_long_on
     long, short = (solve(**keys, bins=bins) for bins in (32, 2048))
     assert short.attributes["correlated_bins"] > 2 and short.doubts == []
     assert short.error("double_occupancy") == pytest.approx(long.error("double_occupancy"), rel=0.35)
+
+
+def test_a_run_that_is_shorter_than_the_chains_memory_is_doubted_and_so_are_its_spectra(solve):
+    """Without flips of whole sites the moments take tens of sweeps to turn. Seven seeds in ten show it."""
+    keys = {"U": 12, "beta": 4, "nc": 4, "slices": 48, "passes": 1, "site_flips": False, "final_sweeps": 64}
+    results = (solve(**keys, iterations=0, seed=seed) for seed in range(8))
+    doubted = next(result for result in results if any("bins are correlated" in doubt for doubt in result.doubts))
+    assert set(doubted.doubts) <= set(continue_file(doubted.path, Options(resamples=2, points=61)).warnings)
 
 
 def test_batches_of_correlated_bins_have_the_variance_of_the_mean():
@@ -61,6 +71,6 @@ def test_a_stopped_run_finishes_with_what_it_has_once_final_sweeps_is_lowered(so
     assert result["bin_weight"].min() > 0
     if "disorder" not in keys:
         assert result["bin_sweeps"].sum() > 300
-        assert_measures(
-            result["density"], result.error("density"), EXACT_CLUSTERS["atom"]["continuum"]["density"], 0.05
-        )
+        # Control variates cancel all of the atom's noise to first order. What is left falls as 1/sweeps.
+        exact = EXACT_CLUSTERS["atom"]["continuum"]["density"]
+        assert_measures(result["density"], result.error("density"), exact, 2e-3, slack=1 / result["bin_sweeps"].sum())

@@ -53,7 +53,7 @@ def test_kinks_are_rare_only_in_a_cold_bath_with_a_gap():
 @pytest.fixture
 def segments_alone(monkeypatch):
     """They take over from the chain's own estimator at every τ > 0, so that a fault in them cannot hide."""
-    monkeypatch.setattr(segments, "_EVEN_RARITY", 1e-3)
+    monkeypatch.setattr(segments, "_CROSSOVER_SECOND_MOMENT", 1e-3)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -15,7 +15,7 @@ from dcaqmc.results.jackknife import deviations, with_error
 from dcaqmc.tally import sweeps_of
 
 _PARTS = 4
-_SHORTEST_LIMIT = 8000  # sweeps; a part of this length is never split, since each has a warm-up of its own
+_LONGEST_UNSPLIT_PART = 8000  # sweeps; a part of this length is never split, since each has a warm-up of its own
 _MOST_REPAIRS = 4
 _MOST_SPURIOUS = 0.35
 _LEAST_LEFT = 0.5  # of the result's own noise: a smaller distance does no harm
@@ -93,7 +93,7 @@ def _next_part(loop: Loop, missing: int) -> tuple[int, int]:
     state, qmc, fewest = loop.state, loop.settings.qmc, loop.solver.fewest_sweeps
     size = max(qmc.final_sweeps / _PARTS, fewest)
     parts = max(1, int(missing / size + 0.01)) if _is_steered(loop) else 1
-    longest = max(state.final.sweeps if state.final else 0, _PARTS * qmc.sweeps, _SHORTEST_LIMIT, fewest)
+    longest = max(state.final.sweeps if state.final else 0, _PARTS * qmc.sweeps, _LONGEST_UNSPLIT_PART, fewest)
     if missing // parts > longest and missing >= longest + fewest:
         return longest, longest
     return missing // parts, missing

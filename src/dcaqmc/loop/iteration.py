@@ -141,7 +141,7 @@ class Loop:
         """Tell whether the noise hides the fixed point, or hides how slowly the loop approaches it."""
         return bearing.haze > _HAZIEST or slowness.unsure_gain(bearing, self.state) is not None
 
-    def _sweeps_wasted_by_probes(self, bearing: Bearing) -> int:
+    def _sweeps_wasted_by_probes(self, bearing: Bearing) -> float:
         """Return the sweeps of the iterations since the last probes, if only their noise keeps the loop going."""
         if bearing.haze > _HAZIEST:
             return 0

@@ -23,6 +23,10 @@ def migrate(loop: Loop) -> None:
         # Earlier releases do not keep the lengths of the pool's parts, so those are taken to be equal.
         squares = sweeps_of(state.final.bins) ** 2.0 / state.parts
         state.final = Measurement(state.final.bath, state.final.bins | {"squared_sweeps": squares})
+    if state.stored and "is_repairing" not in state.stored.attributes:
+        # Earlier releases do not mark a part that goes beyond final_sweeps. None is longer than the pool before it.
+        is_complete = not state.is_iterating and state.final_sweeps >= settings.qmc.final_sweeps
+        state.is_repairing = is_complete and not state.is_probing and 0 < state.measuring <= state.final_sweeps
     old, state.first_format = state.first_format, None
     if old is None:
         return

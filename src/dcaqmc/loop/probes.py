@@ -25,7 +25,8 @@ _NEGLIGIBLE = 0.3  # of the noise in the hybridisation
 # For the first pair, which carries most of the noise, and for the others.
 _ACCURACIES, _SHARES_OF_THE_RESULT = (0.15, 0.4), (1 / 16, 1 / 64)
 _RESULT_ACCURACY = 0.15
-_SHARPER, _LONG_EFFORT = 3, 9
+_SHARPER = 3  # times the sweeps, which nearly halves the noise of the probes
+_LONG_EFFORT = 9  # times their first length; the probes then cost more than the final measurement
 _ORDER_MOVED = 0.06
 _BINS = 16
 
@@ -76,7 +77,7 @@ def are_long(state: RunState) -> bool:
 def sharpen(state: RunState, wasted_sweeps: float = 0) -> bool:
     """Have longer probes taken in place of these. Tell whether it will be done.
 
-    Long ones are replaced only once the iterations that they failed to judge have wasted as many sweeps as they took.
+    Long ones are replaced only after the loop has spent as many sweeps on further iterations as they took.
     """
     if not state.probes:
         return False
@@ -90,6 +91,7 @@ def sharpen(state: RunState, wasted_sweeps: float = 0) -> bool:
 def forget(state: RunState) -> None:
     _keep(state, 0)
     state.is_probed = False
+    state.probes_are_paired = True  # only those of format 1 are not
 
 
 def pairing(state: RunState) -> Real:

@@ -35,8 +35,9 @@ class Gain:
     share: float
 
     def is_clear_of_one(self, is_from_long_probes: bool) -> bool:
+        """Tell whether λ is significantly below 1. Above 1 the loop would run away from this bath."""
         must_show_more = self.value + self.error > _SLOW_GAIN and not is_from_long_probes
-        return abs(1 - self.value) >= self.error * (_CLEAR_OF_ONE_IF_SLOW if must_show_more else _CLEAR_OF_ONE)
+        return 1 - self.value >= self.error * (_CLEAR_OF_ONE_IF_SLOW if must_show_more else _CLEAR_OF_ONE)
 
     def __str__(self) -> str:
         return f"{self.value:.2f} +- {self.error:.2f}"
@@ -57,7 +58,9 @@ def gains_of(bearing: Bearing, state: RunState) -> list[Gain]:
 
 
 def _gain_along(direction: Real, bearing: Bearing, one: Visit, other: Visit) -> tuple[float, float]:
-    """Return λ and its error, from the slope of the loop's step between two probes.
+    """Return λ = 1 + d(step)/d(bath) and its error, with the step and the bath projected on the `direction`.
+
+    The indices 0, 1 and 2 are the probe ahead of the present bath, the one behind it, and that bath itself.
 
     Near a spinodal the loop pulls back firmly on one side, and hardly at all on the other. The fixed point may then lie
     anywhere on that slow side. So where the slopes from the present bath to the two probes differ, the slower counts.
@@ -81,7 +84,7 @@ def _gain_along(direction: Real, bearing: Bearing, one: Visit, other: Visit) -> 
 
 
 def unsure_gain(bearing: Bearing, state: RunState) -> Gain | None:
-    """Return a gain that matters to the result and cannot be told from 1, if there is one."""
+    """Return a gain that matters to the result and is not clearly below 1, if there is one."""
     for gain in gains_of(bearing, state):
         if gain.share > _IMPORTANT_SHARE and not gain.is_clear_of_one(are_long(state)):
             return gain

@@ -101,6 +101,7 @@ def spectra_of_run(result: Result, options: Options, log: Log, previous: Content
         warnings.append("this file keeps no G(tau) of its probes, so these errors leave out the noise in the bath")
     warnings += _sum_rule_warnings(contents)
     warnings += add_spin_path(contents, result, options, log, previous)
+    warnings += result.doubts
     if not result.attributes["loop_is_done"]:
         warnings.append("the run had not converged, so these are not the self-consistent spectra")
     return _with_warnings(contents, warnings, log)

@@ -51,7 +51,7 @@ def add_conductivity(contents: Contents, spectra: ClusterSpectra, sigmas: Comple
     )
     is_super = bool(model.ordering and model.ordering.is_pairing and spectra.result.attributes["has_order"])
     resistivity = 0.0 if is_super else 1 / max(values[0], 1e-300)
-    # In a gap, or under a sharp Drude peak, σ(0) rests on that least damping. Doubling it shows how far.
+    # In a gap, or under a sharp Drude peak, σ(0) depends on that floor of −Im Σ. Doubling it shows how much.
     broadened = rough(_on_grid(spectra.omega, matrices[0], omega, 2 * least), 2 * least)[0][0]
     logarithms = np.log(np.maximum([broadened, *samples[:, 0]], 1e-300))
     error = resistivity * np.hypot(logarithms[2:].std(ddof=1), logarithms[0] - logarithms[1])

@@ -1,5 +1,6 @@
 """The file X.spectra.nc of another program's text table."""
 
+import itertools
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -47,12 +48,15 @@ def spectra_of_table(
     reach = max(abs(each.mean) + REACH * each.width for each in moments)
     omega = frequency_grid(*options.omega_range or (-reach, reach), beta, options.points)
     choices: dict[str, Any] = {"omega": omega, "rule": options.rule, "resamples": options.resamples}
+    seeds = itertools.count()  # with the same noise in two projections, it would cancel in their difference
     fits = [
-        maximum_entropy(data, model=model, moments=own, width=own.width, **choices)
+        maximum_entropy(data, model=model, moments=own, width=own.width, seed=next(seeds), **choices)
         for data, model, own in zip(table.functions, models, moments, strict=True)
     ]
     projected = {
-        projection: maximum_entropy(data, model=_mean_model(fits[projection.first], fits[projection.second]), **choices)
+        projection: maximum_entropy(
+            data, model=_mean_model(fits[projection.first], fits[projection.second]), seed=next(seeds), **choices
+        )
         for projection, data in table.projections.items()
     }
 

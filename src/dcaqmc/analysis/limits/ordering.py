@@ -74,10 +74,14 @@ class Transition:
 
     @property
     def estimate(self) -> tuple[float, float]:
-        """The best transition temperature and its error: the crossing, or else that of the fit."""
+        """The best transition temperature and its error: the crossing, or else that of the fit.
+
+        A fit does not count if it lies below a temperature at which the scan is already ordered.
+        """
         if self.has_crossing or self.fit is None:
             return self.crossing
-        return self.fit.temperature
+        value, error = self.fit.temperature
+        return UNKNOWN if value + SIGNIFICANT * error < self.lower_bound else self.fit.temperature
 
     @property
     def decisive_row(self) -> int:

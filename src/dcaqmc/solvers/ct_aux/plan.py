@@ -12,7 +12,7 @@ _FEWEST_EMPTY_IN_A_SWEEP = 25
 _PIECE = 64
 _PIECE_OF_ONE_KIND = 24  # one site with U alone has a small matrix, so small pieces waste little
 _CORRELATION_SHARE, _RAREST_CORRELATIONS = 0.12, 16
-_MARK_SPACING = 3  # in units of 1/|U|; G(τ) of the atom falls by a factor e in 2
+_MARK_SPACING = 3  # in units of 1/|U|; G(τ) of the atom falls by a factor e in a time 2/|U|
 _SINGLE_FROM = 40
 _STRETCH_OPERATIONS = 1.5e12
 

@@ -16,7 +16,7 @@ from dcaqmc.solvers.ct_aux.kinds import Kinds
 from dcaqmc.solvers.ct_aux.plan import Plan, vertex_rate
 from dcaqmc.solvers.ct_aux.points import TICKS_IN_BETA, Points
 from dcaqmc.solvers.ct_aux.walker import Walker
-from dcaqmc.solvers.fields.segments import Line, are_kinks_rare
+from dcaqmc.solvers.fields.segments import SiteConfiguration, are_kinks_rare
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.symmetry import sublattice_of
 from dcaqmc.solvers.fields.team import Team
@@ -121,7 +121,7 @@ class Problem:
     def has_rare_kinks(self) -> bool:
         return are_kinks_rare(self.green[self.labels.diagonal()], self.beta, self.interaction.largest)
 
-    def line(self, plan: Plan, walker: Walker) -> Line:
+    def site_configuration(self, plan: Plan, walker: Walker) -> SiteConfiguration:
         """Return the configuration of a single site. The marks are empty points among its vertices."""
         _, times, fields = walker.vertices.array
         times = np.concatenate([np.arange(plan.marks) * TICKS_IN_BETA // plan.marks, times])
@@ -130,7 +130,9 @@ class Problem:
         points = Points([0] * len(order), times[order].tolist(), fields.tolist())
         bare = [self.bares[matrix % len(self.bares)].between(points, points) for matrix in range(self.matrices)]
         potentials = np.outer(self.couplings[: self.matrices], fields)
-        return Line(np.array(bare), potentials, np.flatnonzero(fields == 0), walker.sign, self.sublattice is not None)
+        return SiteConfiguration(
+            np.array(bare), potentials, np.flatnonzero(fields == 0), walker.sign, self.sublattice is not None
+        )
 
     def walker(
         self, plan: Plan, state: ChainState, generator: np.random.BitGenerator, single: bool, team: Team | None

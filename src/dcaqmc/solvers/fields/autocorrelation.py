@@ -83,7 +83,7 @@ def _widest_window(bins: Tally) -> int:
 
 
 def _window_for_series(series: Real) -> int:
-    """Return the batch w for bins whose correlation decays as ρ^lag, which misses 2ρ/(1 − ρ²)w of the variance."""
+    """Return the batch w for a correlation that decays as ρ^lag. It misses 2ρ/((1 − ρ²) w) of the variance."""
     neighbours = lag_correlation(series, 1)
     if neighbours < _SUSPICIOUS / math.sqrt(len(series)) or series @ series < _CONSTANT**2:
         return 1

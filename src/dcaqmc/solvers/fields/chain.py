@@ -138,7 +138,7 @@ class Chain:
                 self.seconds["two-particle"] += time.perf_counter() - began
             if segments_every and left % segments_every == 0:
                 began = time.perf_counter()
-                occasional = total([occasional, segment_tally(site.line(self.plan, walker))])
+                occasional = total([occasional, segment_tally(site.site_configuration(self.plan, walker))])
                 self.seconds["measure"] += time.perf_counter() - began
             yield step
         return occasional

@@ -18,7 +18,7 @@ from dcaqmc.arrays import Real
 from dcaqmc.tally import Tally
 
 CHANNELS = ("spin", "charge", "pair")
-# With n_eff measurements the error bar is itself uncertain by 1/(2√n_eff), which is over a fifth below this number.
+# With n_eff measurements the error bar is itself uncertain by 1/(2√n_eff), which exceeds 20% if n_eff < 5.
 _FEWEST_EFFECTIVE = 5
 _FEWEST_MEASUREMENTS = 100  # a Gaussian then has n_eff over 15, but for one time in a million
 
@@ -31,7 +31,8 @@ def tail_tally(values: Real) -> Tally:
 def effective_counts(bins: Tally) -> Real:
     """Return n_eff of each channel. It is infinite where the measurements do not scatter beyond rounding."""
     sums = bins["two_particle_powers"].sum(axis=0).T
-    count, mean, square, cube, fourth = sums[0], *(sums[1:] / sums[0])
+    count = sums[0]
+    mean, square, cube, fourth = sums[1:] / count
     variance = square - mean**2
     fourth_moment = fourth - 4 * mean * cube + 6 * mean**2 * square - 3 * mean**4
     scatters = variance > 1e-6 * square
@@ -39,7 +40,7 @@ def effective_counts(bins: Tally) -> Real:
 
 
 def tail_warnings(bins: Tally) -> list[str]:
-    """Return a sentence if the errors of the two-particle sums cannot be trusted."""
+    """Return a sentence if the errors of the two-particle sums may be too small."""
     if "two_particle_powers" not in bins:
         return []
     count = bins["two_particle_powers"][:, 0, 0].sum()

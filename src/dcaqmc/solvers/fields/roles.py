@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from dcaqmc.arrays import Integer, Real
-from dcaqmc.solvers.fields.segments import Line
+from dcaqmc.solvers.fields.segments import SiteConfiguration
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.team import Team
 from dcaqmc.tally import Tally
@@ -80,7 +80,7 @@ class SiteInBath(Protocol):
     def has_rare_kinks(self) -> bool:
         """Whether this bath needs them."""
 
-    def line(self, plan: Any, walker: Any) -> Line:
+    def site_configuration(self, plan: Any, walker: Any) -> SiteConfiguration:
         """The walker's configuration, in order of time."""
 
 

@@ -31,18 +31,18 @@ _OPERATIONS_OVER_THOSE_OF_THE_SWEEPS = 0.25  # they run slower than those, and a
 # Below this |U|β, the gap of an insulator is too few times the temperature to make kinks rare.
 _LEAST_INTERACTION_OVER_TEMPERATURE = 40
 # β|Δ(β/2)| is −Im Δ at the Fermi level. Over |U| it is 0.1 or more in a metal, whose kinks are frequent.
-_WEAKEST_METALLIC_HYBRIDISATION = 0.02
+_LARGEST_GAPPED_HYBRIDISATION = 0.02
 # At this ⟨G²⟩/⟨G⟩² the two estimators are about equally noisy, and each gets half the weight.
-_EVEN_RARITY = 4000
+_CROSSOVER_SECOND_MOMENT = 4000
 
 
 @dataclass(frozen=True)
-class Line:
+class SiteConfiguration:
     """A configuration of a single site, on points that stand in order of time.
 
     `bare[matrix, i, j]` is ⟨T c_i c†_j⟩ without interaction, and `potentials[matrix, i]` is the V of a field, or 0 at
     a point that has none. The `marks` are the points at even steps of time. One matrix may stand for both spins:
-    then G↓ is G↑, or its transpose with the other sign if the line `is_mirrored`.
+    then G↓ is G↑, or its transpose with the other sign if the site `is_mirrored`.
     """
 
     bare: Real
@@ -63,29 +63,29 @@ def are_kinks_rare(bath: Complex, beta: float, interaction: float) -> bool:
     index = np.arange(bath.shape[-1])
     terms = (-1) ** index * ((2 * index + 1) * np.pi / beta - (1 / bath).imag)
     at_fermi_level = 2 * (terms.sum(axis=-1) - terms[..., -1] / 2)
-    return bool(np.abs(at_fermi_level).max() < _WEAKEST_METALLIC_HYBRIDISATION * abs(interaction))
+    return bool(np.abs(at_fermi_level).max() < _LARGEST_GAPPED_HYBRIDISATION * abs(interaction))
 
 
 def sweeps_between_segments(fields: float, points: float, sweep: float) -> int:
-    """Return how often to measure a line with so many fields and points, if a `sweep` takes that many operations."""
+    """Return how often to measure a site with so many fields and points, if a `sweep` takes that many operations."""
     operations = 5e6 + 600 * points**2 + (12 + _STARTS / 2) * fields * points**2
     return math.ceil(operations / (_OPERATIONS_OVER_THOSE_OF_THE_SWEEPS * sweep))
 
 
-def segment_tally(line: Line) -> Tally:
+def segment_tally(site: SiteConfiguration) -> Tally:
     """Return one measurement, times its sign, which is also its weight.
 
     `segments[G or G², spin, τ]` is for G = ⟨T c(τ) c†⟩ at the marks. It is 0 at τ = 0, where there is no segment.
     """
-    steps = len(line.marks)
+    steps = len(site.marks)
     first = np.unique(np.arange(_STARTS) * steps // _STARTS)
     delays = np.arange(1, steps // 2 + 1)
     last = first[:, None] + delays
-    starts, ends = line.marks[first], line.marks[last % steps]
+    starts, ends = site.marks[first], site.marks[last % steps]
     own, flipped = [], []
     sign_of_ratio, log_ratio = 1.0, 0.0
-    spins_per_matrix = 2 // len(line.bare)
-    for bare, potentials in zip(line.bare, line.potentials, strict=True):
+    spins_per_matrix = 2 // len(site.bare)
+    for bare, potentials in zip(site.bare, site.potentials, strict=True):
         green = _green(bare, potentials)
         determinant_signs, log_determinants, *across = flip_segments(green, np.expm1(-2 * potentials), starts, ends)
         own.append([green[ends, starts[:, None]], green[starts[:, None], ends]])
@@ -99,15 +99,15 @@ def segment_tally(line: Line) -> Tally:
     signs = np.multiply.outer([1, -1], np.where(last < steps, 1, -1))
     green, flipped_green = signs * np.array(own), signs * np.array(flipped)
     own_share, flipped_share = expit(-log_ratio), expit(log_ratio)  # 1/(1 + |R|) and |R|/(1 + |R|)
-    mean = line.sign * (own_share * green + sign_of_ratio * flipped_share * flipped_green)
+    mean = site.sign * (own_share * green + sign_of_ratio * flipped_share * flipped_green)
     mean_square = own_share * green**2 + flipped_share * flipped_green**2
     means = np.array([mean, mean_square]).mean(axis=-2)
-    sums = np.zeros((2, len(line.bare), steps))
+    sums = np.zeros((2, len(site.bare), steps))
     sums[..., delays] += means[:, :, 0]
     sums[..., steps - delays] += means[:, :, 1]
     sums[..., steps // 2] /= 2 - steps % 2  # both directions may reach β/2
-    down = np.roll(sums[:, 0, ::-1], 1, axis=-1) if line.is_mirrored else sums[:, -1]
-    return {"segments": np.stack([sums[:, 0], down], axis=1), "segment_weights": np.array(line.sign)}
+    down = np.roll(sums[:, 0, ::-1], 1, axis=-1) if site.is_mirrored else sums[:, -1]
+    return {"segments": np.stack([sums[:, 0], down], axis=1), "segment_weights": np.array(site.sign)}
 
 
 def segment_sums(bins: Tally) -> Tally:
@@ -129,7 +129,7 @@ def long_time_correction(blocks: Blocks, green: Real, bins: Tally) -> Real:
         by_label[:, label] += means[:, spin] / 2
     mean_square = squares.sum(axis=(0, 1)) * weights.sum()
     squared_mean = (means.sum(axis=0) ** 2).sum(axis=0)
-    share = mean_square**2 / (mean_square**2 + (_EVEN_RARITY * squared_mean) ** 2 + 1e-300)
+    share = mean_square**2 / (mean_square**2 + (_CROSSOVER_SECOND_MOMENT * squared_mean) ** 2 + 1e-300)
     return share * (blocks.gathered(by_label) - green * (weights > 0)[:, None, None])
 
 

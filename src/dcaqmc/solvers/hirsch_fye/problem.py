@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dcaqmc.arrays import Real
-from dcaqmc.solvers.fields.segments import Line
+from dcaqmc.solvers.fields.segments import SiteConfiguration
 from dcaqmc.solvers.fields.state import ChainState
 from dcaqmc.solvers.fields.symmetry import sublattice_of
 from dcaqmc.solvers.fields.team import Team
@@ -54,11 +54,13 @@ class Problem:
         """One matrix does if U ≤ 0 and the spins are alike, where G↓ = G↑, or if G↓_ij = δ_ij − η_i η_j G↑_ji."""
         return 2 if (not self.is_attractive or self.down is not None) and self.sublattice is None else 1
 
-    def line(self, plan: Plan, walker: Walker) -> Line:
+    def site_configuration(self, plan: Plan, walker: Walker) -> SiteConfiguration:
         """Return the configuration of a single site. Every slice is a mark."""
         potentials = np.outer(self.sides[: self.matrices], self.coupling * walker.field_array)
         is_mirrored = self.sublattice is not None
-        return Line(self._bare_matrices, potentials, np.arange(plan.slices), walker.moves.sign, is_mirrored)
+        return SiteConfiguration(
+            self._bare_matrices, potentials, np.arange(plan.slices), walker.moves.sign, is_mirrored
+        )
 
     @cached_property
     def _bare_matrices(self) -> Real:
