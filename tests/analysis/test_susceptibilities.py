@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from dcaqmc import open_result
+from dcaqmc.analysis.lattice import analyse
 from dcaqmc.analysis.limits.extrapolation import extrapolate
 from dcaqmc.analysis.two_particle.summary import instability_warnings
+from dcaqmc.log import Log
 from dcaqmc.results.netcdf import Contents
 from support import EXACT_CLUSTERS, analysed, assert_measures, keys_of_cluster, places, run_dca
 
@@ -113,6 +115,16 @@ def test_dmft_orders_at_the_published_temperature_and_says_so(folder, solve):
     assert np.isnan(ordered["chi_af"]) and np.nanmin(ordered["path_chi_spin"]) > 0
     vector = ordered["eigenvector"][list(ordered["mode_label"]).index("spin corner s")]
     assert np.all(vector.real > 0)
+
+
+def test_the_antiferromagnets_eigenvalue_reaches_one_at_the_published_temperature(solve):
+    """DCore's tutorial has T_N ≈ 0.23 at U = 4. At twice that the eigenvalue is still positive, and well below 1."""
+    keys = {"dtau": 0.125, "sweeps": 500, "final_sweeps": 3000, "probes": 0, "frequencies": 8}
+    scan = solve(U=4, temperature=[0.5, 0.26, 0.2], two_particle=True, **keys)
+    analyse(scan, "cumulant", Log(speaks=False))
+    found = open_result(scan.path.with_suffix(".lattice.nc"))
+    assert_measures(found["t_neel_eigenvalue"], found.error("t_neel_eigenvalue"), 0.23, 0.015, sigmas=3, slack=0.01)
+    assert found["leading_order"] == "af" and 0.6 < found["eigenvalue_af"][found["temperature"].argmax()] < 0.9
 
 
 def test_a_file_without_two_particle_data_names_the_key(folder, solve):

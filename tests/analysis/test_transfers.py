@@ -136,6 +136,24 @@ def test_an_insulator_has_a_smooth_path_and_a_spin_mode_that_softens_at_the_corn
     assert spin_path(View([open_result("x.spectra.nc")])).axes[0].get_ylim()[1] > peaks.max()
 
 
+def test_the_spin_spectra_of_a_chain_add_up_to_its_local_moment(solve):
+    """By the fluctuation-dissipation theorem, ∫ dν coth(βν/2) Im χ(q, ν)/π is ⟨m²⟩ in the mean over q.
+
+    The total spin is conserved, so at q = 0 all of the weight T χ is at ν = 0.
+    """
+    keys = {"U": 3, "beta": 2, "nc": 2, "solver": "ct-aux", "sweeps": 500, "final_sweeps": 4000, "probes": 0}
+    result = solve(lattice="chain", **keys, two_particle=True, frequencies=6, transfers=4)
+    contents = result.derived("spectra")
+    contents.add("nu", "nu", nu := frequency_grid(-16, 16, 2, 101)[50:], "")
+    add_spin_path(contents, result, Options(resamples=4), Log(speaks=False))
+    integrands = contents["path_spin_loss"][:, 1:] / np.tanh(nu[1:]) / np.pi
+    structure = np.column_stack([integrands[:, 0], integrands]) @ quadrature_weights(nu)
+    structure[0] = analysed(result)["path_chi_spin"][0] / 2
+    assert np.all(np.diff(structure[1:]) > 0)  # it peaks at the antiferromagnet's q = π
+    mean = structure @ quadrature_weights(contents["path_Q"][:, 0]) / np.pi
+    assert mean == pytest.approx(result["local_moment"], rel=0.12)
+
+
 def test_the_series_keeps_a_magnet_of_nearest_neighbours_and_moves_its_mode():
     """χ = 1/(1/χ(q) + ν²/weight(q)), with 1/χ(q) and the weight linear in cos qx + cos qy."""
     cluster, nu = Cluster([[2, 2], [2, -2]]), np.arange(4) * 0.8

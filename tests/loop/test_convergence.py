@@ -76,6 +76,15 @@ def test_a_mott_insulator_has_one_answer_and_says_how_it_was_chosen(solve, capsy
             assert_measures(ours[0], np.hypot(ours[1], first[1]), first[0], largest)
 
 
+def test_mu_finds_the_middle_of_a_mott_gap_from_its_edge(solve):
+    """The chain is symmetric between particles and holes about its level of 0.7. The gap reaches ±4 from there."""
+    keys = {"hoppings": {(0,): [[0.7]], (1,): [[-1]], (-1,): [[-1]]}, "U": 12, "beta": 4, "sweeps": 800}
+    doped = solve(**keys, filling=0.9, iterations=4, probes=0)
+    result = solve(**keys, filling=1, start=doped.path)
+    assert doped["mu"] < -2 and result.attributes["mu_in_gap"]
+    assert_measures(result["mu"], result.error("mu"), 0.7, 0.15, slack=0.02)
+
+
 def test_a_metal_at_a_whole_filling_is_not_taken_for_a_gap(solve):
     result = solve(U=3, beta=6, filling=1, tprime=-0.3)
     assert_on_target(result, 5e-4)

@@ -86,11 +86,11 @@ def test_an_atom_with_hunds_coupling_has_its_poles_up_to_the_tail(solve):
     assert_measures(value[:, 32:], -error[:, 32:], 1, 0.04, slack=2e-3)
 
 
-@pytest.mark.long
-def test_a_rung_with_hunds_coupling_has_its_pair_and_spin_matrices_and_pairs_across(solve):
+@pytest.mark.parametrize("sweeps", [3000, pytest.param(16000, marks=pytest.mark.long)])
+def test_a_rung_with_hunds_coupling_has_its_pair_and_spin_matrices_and_pairs_across(solve, sweeps):
     """One cell of two orbitals. Its singlet on the rung has opposite signs on the bonding and antibonding levels."""
     beta, mu, hopping = 2.0, -0.9, np.array([[0, -1.2], [-1.2, 0]])
-    keys = {"U": 3, "Uprime": 0.8, "J": 0.6, "two_particle": True, "frequencies": 8, "final_sweeps": 16000}
+    keys = {"U": 3, "Uprime": 0.8, "J": 0.6, "two_particle": True, "frequencies": 8, "final_sweeps": sweeps}
     found, modes = analysed(solve(hoppings={(0,): hopping}, beta=beta, mu=mu, **keys)), Exact(hopping, 2, 0, 1, 1)
     up, down = ([c.T @ c - np.eye(16) / 2 for c in spin] for spin in (modes.up, modes.down))
     energy = modes.bilinear(hopping - mu * np.eye(2)) + 3 * (up[0] @ down[0] + up[1] @ down[1])

@@ -151,6 +151,15 @@ def test_real_kills_lose_nothing(folder, ranks):
     assert sorted(path.name for path in folder.glob("killed.nc*")) == ["killed.nc"]
 
 
+def test_a_kill_of_one_of_two_ranks_loses_nothing(folder):
+    assert run_dca(write_input("whole.nml", **LONG | {"checkpoint_interval": 60}), ranks=2).returncode in (0, 3)
+    name = write_input(str(folder / "killed.nml"), **LONG)
+    assert signalled(name, 2, 0.1, signal.SIGKILL, victims=slice(-1, None)) not in (0, 3)
+    resumed = run_dca(name, ranks=2)
+    assert resumed.returncode in (0, 3) and "resum" in resumed.stdout
+    assert_same_run(open_result("whole.nc"), open_result("killed.nc"))
+
+
 def test_the_walltime_stops_a_run_that_other_layouts_finish(folder):
     keys = KEYS | {"mu": -1, "filling": None, "iterations": 0, "slices": 8, "final_sweeps": 8000, "bins": 32}
     keys |= {"two_particle": True, "frequencies": 1}
