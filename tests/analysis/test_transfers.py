@@ -66,7 +66,7 @@ def test_free_electrons_give_lindhards_function(solve, keys, table):
         pytest.param("square5_tilted", {"slices": 20}, marks=pytest.mark.long),
         ("honeycomb3", {"solver": "ct-aux"}),
         pytest.param("chain6_doped", {"solver": "ct-aux", "final_sweeps": 24000}, marks=pytest.mark.long),
-        pytest.param("triangular6", {"solver": "ct-aux"}, marks=pytest.mark.long),
+        pytest.param("triangular6", {"solver": "ct-aux", "final_sweeps": 15000}, marks=pytest.mark.long),
         pytest.param("bilayer3", {"slices": 48}, marks=pytest.mark.long),
         pytest.param("emery2", {"solver": "ct-aux"}, marks=pytest.mark.long),
         pytest.param("two_orbital3", {"final_sweeps": 18000}, marks=pytest.mark.long),

@@ -171,4 +171,5 @@ def test_a_scan_of_orbitals_on_two_ranks_resumes_and_goes_through_every_command(
     assert run_dca("spectra", "x.nc", "--points", 41, "--resamples", 2).returncode == 0
     assert run_dca("plot", "x.nml", *folder.glob("x_beta1.*nc"), *folder.glob("x.*nc")).returncode == 0
     of_others = {"extrapolation", "size", "coupling", "doping", "phase_diagram", "order", "gap_function", "sides"}
+    of_others.add("spectral_matrix")  # only tables have it
     assert {path.name.split(".")[-2] for path in folder.glob("*.png")} == set(FIGURES) - of_others
