@@ -103,7 +103,7 @@ def test_the_start_chooses_between_a_metal_and_an_insulator_that_coexist(solve):
 
 
 def test_a_swinging_loop_converges_on_target(solve):
-    assert_on_target(solve(U=100, beta=1, filling=0.8, sweeps=300), 0.05)
+    assert_on_target(solve(U=100, beta=1, filling=0.8, precision="double"), 0.05)
 
 
 def test_a_missed_filling_ends_with_status_3_and_its_cause(folder):
